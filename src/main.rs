@@ -1,0 +1,5 @@
+//! The `iccpack` command.
+
+fn main() -> std::process::ExitCode {
+    iccpack::cli::main()
+}
