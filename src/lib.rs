@@ -5,6 +5,8 @@ mod limits;
 mod options;
 mod refusal;
 
+mod pack;
+
 pub mod codec;
 
 mod container;

@@ -1,0 +1,146 @@
+//! Lays byte patterns out in one short block, letting them share bytes.
+//!
+//! No block is built until the end. A layout is a list of [`Placement`]s, and is sound when every
+//! two of them agree on the bytes that they share. A byte that none of them defines is a
+//! *sentinel*: it is free for later patterns, and becomes zero if none takes it.
+//!
+//! The long values are read in [`matcher`]. From then on [`greedy`] and [`search`] only ask
+//! [`fit`] where a pattern may go, at a cost that does not depend on its size.
+
+mod budget;
+mod fit;
+mod greedy;
+mod matcher;
+mod pattern;
+mod placement;
+mod search;
+mod shifts;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use budget::Budget;
+use fit::Fitter;
+use matcher::Matcher;
+pub(crate) use pattern::Pattern;
+use placement::Placement;
+
+/// What the format allows of a layout.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Rules {
+    /// Every span starts at a multiple of this, which is at least 1.
+    pub(crate) alignment: usize,
+    /// Whether unequal patterns may share bytes. If not, they are laid out in the order given.
+    pub(crate) overlap: bool,
+}
+
+/// A block, and where each pattern lies in it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Packed {
+    /// The block. It ends where its last span ends.
+    pub(crate) data: Vec<u8>,
+    /// One span a pattern, in the order given. Equal patterns have the same span.
+    pub(crate) spans: Vec<Range<usize>>,
+}
+
+/// Packs `patterns` into the shortest block that a bounded, deterministic search finds.
+pub(crate) fn pack(patterns: &[Pattern], rules: Rules) -> Packed {
+    pack_within(patterns, rules, Budget::for_search)
+}
+
+/// Packs with the search budget that `budget` grants for a number of patterns.
+fn pack_within(patterns: &[Pattern], rules: Rules, budget: fn(usize) -> Budget) -> Packed {
+    let (distinct, indices) = deduplicate(patterns);
+    let layout = if rules.overlap {
+        overlapping(&distinct, rules.alignment, budget)
+    } else {
+        side_by_side(&distinct, rules.alignment)
+    };
+    Packed {
+        data: placement::render(&layout),
+        spans: indices.iter().map(|&index| layout[index].span()).collect(),
+    }
+}
+
+/// The distinct patterns, and the index among them of each of `patterns`.
+fn deduplicate<'p>(patterns: &'p [Pattern]) -> (Vec<&'p Pattern<'p>>, Vec<usize>) {
+    let mut distinct = Vec::new();
+    let mut indices = Vec::new();
+    for pattern in patterns {
+        let known = distinct.iter().position(|&other| other == pattern);
+        indices.push(known.unwrap_or(distinct.len()));
+        if known.is_none() {
+            distinct.push(pattern);
+        }
+    }
+    (distinct, indices)
+}
+
+/// One placement a pattern, in order, with no byte shared.
+fn side_by_side<'p>(patterns: &[&'p Pattern], alignment: usize) -> Vec<Placement<'p>> {
+    let mut end = 0_usize;
+    let place = |(id, &pattern): (usize, &&'p Pattern)| {
+        // An empty value at the end would leave padding with nothing after it.
+        if pattern.min_len() == 0 {
+            return Placement::new(id, pattern, 0);
+        }
+        let placement = Placement::new(id, pattern, end.next_multiple_of(alignment));
+        end = placement.end();
+        placement
+    };
+    patterns.iter().enumerate().map(place).collect()
+}
+
+/// One placement a pattern, in order, sharing as many bytes as can be found.
+fn overlapping<'p>(
+    patterns: &[&'p Pattern],
+    alignment: usize,
+    budget: fn(usize) -> Budget,
+) -> Vec<Placement<'p>> {
+    let (hosts, guests) = nest(patterns, alignment);
+    let fitter = Fitter::new(hosts.iter().map(|&id| patterns[id]).collect(), alignment);
+    let mut layout = search::improve(&fitter, greedy::lay_out(&fitter), budget(hosts.len()));
+
+    layout.sort_by_key(|placement| placement.id);
+    for (placement, &id) in layout.iter_mut().zip(&hosts) {
+        placement.id = id;
+    }
+    for Guest { id, host, offset } in guests {
+        let start = layout[host].start + offset;
+        layout.push(Placement::new(id, patterns[id], start));
+    }
+    layout.sort_by_key(|placement| placement.id);
+    layout
+}
+
+/// An exact value that lies whole within the lead of another pattern, and so costs nothing.
+struct Guest {
+    id: usize,
+    /// An index into the hosts.
+    host: usize,
+    offset: usize,
+}
+
+/// Parts the patterns into hosts, which need a place of their own, and their guests.
+fn nest(patterns: &[&Pattern], alignment: usize) -> (Vec<usize>, Vec<Guest>) {
+    let mut ids: Vec<usize> = (0..patterns.len()).collect();
+    ids.sort_by_key(|&id| (Reverse(patterns[id].lead().len()), patterns[id].is_exact()));
+
+    let (mut hosts, mut guests) = (Vec::<usize>::new(), Vec::new());
+    for id in ids {
+        let guest = patterns[id].is_exact().then(|| {
+            let mut matcher = Matcher::new(patterns[id].lead(), alignment);
+            hosts.iter().enumerate().find_map(|(host, &other)| {
+                let offset = matcher.find(patterns[other].lead())?;
+                Some(Guest { id, host, offset })
+            })
+        });
+        match guest.flatten() {
+            Some(guest) => guests.push(guest),
+            None => hosts.push(id),
+        }
+    }
+    (hosts, guests)
+}
