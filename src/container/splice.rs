@@ -33,6 +33,15 @@ impl Splice {
         })
     }
 
+    /// Where the byte at `offset` ends up, unless it is replaced.
+    pub fn new_offset(&self, offset: u64) -> Option<u64> {
+        let mut earlier = self.edits.iter().take_while(|e| e.range.start <= offset);
+        earlier.try_fold(offset, |moved, edit| {
+            (edit.range.end <= offset)
+                .then(|| moved + edit.bytes.len() as u64 - (edit.range.end - edit.range.start))
+        })
+    }
+
     /// The new file. `old` must be the file that the splice was made for.
     pub fn apply(&self, old: &[u8]) -> Vec<u8> {
         let mut new = Vec::with_capacity(self.new_size(old.len() as u64) as usize);

@@ -1,0 +1,85 @@
+//! The iCCP chunk: a name, a zero, the compression method, and the profile as a zlib stream.
+
+use std::io;
+
+use super::chunk::{self, Chunk};
+use crate::container::{Findings, Source, check_profile_len, deflate};
+use crate::{Limits, Reason, Refusal};
+
+/// Programs show the name inside the profile, not this one.
+const NAME: &[u8] = b"icc";
+const MAX_NAME: usize = 79;
+/// libpng, and so Firefox, ignores a shorter chunk.
+const MIN_DATA: usize = 92;
+/// Some HDR decoders take this name, rather than the profile, to mean BT.2100 PQ.
+const HDR_NAME: &[u8] = b"ITUR_2100_PQ_FULL\0";
+/// Room for the name and for zlib's framing around a profile that does not compress.
+const SLACK: u64 = 4 << 10;
+
+pub(super) fn read(
+    source: &mut dyn Source,
+    chunk: &Chunk,
+    limits: &Limits,
+    findings: &mut Findings,
+) -> io::Result<Result<Vec<u8>, Refusal>> {
+    if let Err(refusal) = check_profile_len(chunk.data_len().saturating_sub(SLACK), limits) {
+        return Ok(Err(refusal));
+    }
+    let Some(data) = chunk.sound_data(source)? else {
+        return Ok(Err(damaged("is cut short or fails its CRC")));
+    };
+    if data.starts_with(HDR_NAME) {
+        let detail = "the name of the iCCP chunk marks the image as HDR";
+        findings.forbid(Reason::UnsupportedProfile.because(detail));
+    }
+    Ok(unpack(data, limits))
+}
+
+fn unpack(data: &[u8], limits: &Limits) -> Result<Vec<u8>, Refusal> {
+    let Some(name_len @ 1..=MAX_NAME) = memchr::memchr(0, data) else {
+        return Err(damaged("has no name of 1 to 79 bytes"));
+    };
+    let [0, stream @ ..] = &data[name_len + 1..] else {
+        return Err(damaged("has an unknown compression method"));
+    };
+    let limit = limits.inflated_bytes.min(limits.profile_bytes);
+    let profile = deflate::inflate(stream, limit)
+        .map_err(|_| damaged("holds a broken zlib stream"))?
+        .ok_or_else(|| {
+            let detail = format!("the iCCP chunk inflates to more than the limit of {limit} bytes");
+            Reason::OverLimit.because(detail)
+        })?;
+    match profile[..] {
+        [] => Err(damaged("holds an empty profile")),
+        // Rebuilt, such a profile would suddenly take effect in some programs.
+        [_, _, _, len, _, _, _, _, 4..=0xFF, ..] if len % 4 != 0 => Err(damaged(
+            "holds a v4 profile whose length is no multiple of 4, which only some readers accept",
+        )),
+        _ => Ok(profile),
+    }
+}
+
+pub(super) fn damaged(problem: &str) -> Refusal {
+    Reason::DamagedProfile.because(format!("the iCCP chunk {problem}"))
+}
+
+pub(in crate::container) fn framed_len(stream_len: usize) -> usize {
+    chunk::OVERHEAD + MIN_DATA.max(NAME.len() + 2 + stream_len)
+}
+
+/// The chunk around a zlib stream. The name grows to make a short one long enough.
+pub(in crate::container) fn frame(stream: &[u8]) -> Result<Vec<u8>, Refusal> {
+    let data_len = framed_len(stream.len()) - chunk::OVERHEAD;
+    let name_len = data_len - 2 - stream.len();
+    if name_len > MAX_NAME {
+        return Err(Reason::DamagedProfile.because("the profile is too short to be one"));
+    }
+    if data_len > chunk::MAX_DATA {
+        return Err(Reason::OverLimit.because("the profile is too large for a PNG chunk"));
+    }
+    let mut data = NAME.to_vec();
+    data.resize(name_len, b'_');
+    data.extend([0, 0]);
+    data.extend(stream);
+    Ok(chunk::build(b"iCCP", &data))
+}

@@ -1,0 +1,258 @@
+//! PNG files. Chunks are stepped over by length, so the image data is never read.
+
+mod chunk;
+mod iccp;
+mod idot;
+mod text;
+
+use std::io;
+use std::ops::Range;
+
+pub(super) use iccp::{frame, framed_len};
+pub(super) use idot::Idot;
+
+use super::site::Site;
+use super::trailer::Trailer;
+use super::{Container, Format, Source, Stop, push_joined};
+use crate::{Limits, Reason};
+use chunk::Chunk;
+
+pub(super) const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
+/// The most chunks in one file: 128 GiB of image data in libpng's usual pieces.
+const MAX_CHUNKS: usize = 1 << 24;
+/// The most iCCP chunks, and the most separate runs of image chunks, that are kept track of.
+const MAX_RANGES: usize = 1 << 16;
+
+/// The chunks besides iCCP that say what a PNG's colours mean, as they are stored.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub(crate) struct PngColour {
+    /// Primaries, transfer function, matrix and range, as in ITU-T H.273. Outranks iCCP.
+    pub cicp: Option<[u8; 4]>,
+    /// The rendering intent of an sRGB chunk.
+    pub srgb: Option<u8>,
+    /// The encoding gamma, times 100,000.
+    pub gama: Option<u32>,
+    /// x and y of white, red, green and blue, times 100,000.
+    pub chrm: Option<[u32; 8]>,
+}
+
+pub(super) fn read(source: &mut dyn Source, limits: &Limits) -> Result<Container, Stop> {
+    let mut walk = Walk::new();
+    let mut at = SIGNATURE.len() as u64;
+    for _ in 0..=MAX_CHUNKS {
+        let Some(chunk) = Chunk::at(source, at)? else {
+            return Ok(walk.finish(source, at, limits)?);
+        };
+        at = chunk.range.end;
+        walk.visit(source, &chunk)?;
+        if walk.profiles.len().max(walk.container.pixel_ranges.len()) > MAX_RANGES {
+            let detail = format!("the PNG has more than {MAX_RANGES} iCCP chunks or runs of data");
+            return Err(Reason::OverLimit.because(detail).into());
+        }
+        if walk.has_end {
+            return Ok(walk.finish(source, at, limits)?);
+        }
+    }
+    let detail = format!("the PNG has more than {MAX_CHUNKS} chunks");
+    Err(Reason::OverLimit.because(detail).into())
+}
+
+/// What the chunks so far have shown.
+struct Walk {
+    container: Container,
+    header_end: u64,
+    /// The first PLTE or IDAT, after which colour chunks do not count.
+    body_start: Option<u64>,
+    has_data: bool,
+    has_end: bool,
+    profiles: Vec<Chunk>,
+    srgb: Option<Range<u64>>,
+    idot: Option<Chunk>,
+    texts: text::Texts,
+}
+
+impl Walk {
+    fn new() -> Self {
+        Self {
+            container: Container::new(Format::Png),
+            header_end: SIGNATURE.len() as u64,
+            body_start: None,
+            has_data: false,
+            has_end: false,
+            profiles: Vec::new(),
+            srgb: None,
+            idot: None,
+            texts: text::Texts::default(),
+        }
+    }
+
+    fn forbid(&mut self, reason: Reason, detail: impl Into<String>) {
+        self.container.findings.forbid(reason.because(detail));
+    }
+
+    fn visit(&mut self, source: &mut dyn Source, chunk: &Chunk) -> io::Result<()> {
+        let kind = &chunk.kind;
+        let is_critical = kind[0].is_ascii_uppercase();
+        if (is_critical && kind != b"IEND") || matches!(kind, b"tRNS" | b"acTL" | b"fcTL" | b"fdAT")
+        {
+            let range = chunk.range.start..chunk.range.end.min(source.size());
+            push_joined(&mut self.container.pixel_ranges, range);
+        }
+        match kind {
+            b"IHDR" => self.read_header(source, chunk)?,
+            b"PLTE" | b"IDAT" => {
+                self.body_start.get_or_insert(chunk.range.start);
+                self.has_data |= kind == b"IDAT";
+            }
+            b"IEND" => self.has_end = true,
+            b"iCCP" => self.profiles.push(chunk.clone()),
+            b"iDOT" if self.idot.is_none() => self.idot = Some(chunk.clone()),
+            b"cICP" | b"sRGB" | b"gAMA" | b"cHRM" if self.body_start.is_none() => {
+                self.read_colour(source, chunk)?;
+            }
+            b"tEXt" | b"zTXt" | b"iTXt" => {
+                self.texts
+                    .read(source, chunk, &mut self.container.findings)?;
+            }
+            b"caBX" => self.forbid(Reason::Signed, "a C2PA manifest signs the file"),
+            b"dSIG" => self.forbid(Reason::Signed, "a dSIG chunk signs the file"),
+            b"CgBI" => self.forbid(
+                Reason::UnsupportedFormat,
+                "Apple's CgBI variant of PNG is not supported",
+            ),
+            _ if is_critical => self.forbid(
+                Reason::UnsupportedFormat,
+                format!(
+                    "the PNG has the unknown critical chunk {}",
+                    kind.escape_ascii()
+                ),
+            ),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn read_header(&mut self, source: &mut dyn Source, chunk: &Chunk) -> io::Result<()> {
+        if chunk.range.start != SIGNATURE.len() as u64 {
+            self.forbid(
+                Reason::DamagedImage,
+                "the PNG has an IHDR chunk out of place",
+            );
+        } else if let Some([w3, w2, w1, w0, h3, h2, h1, h0, _, colour_type, _, _, _]) =
+            chunk.fixed_data(source)?
+        {
+            let [width, height] = [[w3, w2, w1, w0], [h3, h2, h1, h0]].map(u32::from_be_bytes);
+            self.container.dimensions = Some((width, height));
+            self.container.channels = match colour_type {
+                0 | 4 => Some(1),
+                2 | 3 | 6 => Some(3),
+                _ => None,
+            };
+            self.header_end = chunk.range.end;
+        }
+        Ok(())
+    }
+
+    /// As in decoders, the first sound chunk of each type counts.
+    fn read_colour(&mut self, source: &mut dyn Source, chunk: &Chunk) -> io::Result<()> {
+        let colour = &mut self.container.png_colour;
+        match &chunk.kind {
+            b"cICP" if colour.cicp.is_none() => colour.cicp = chunk.fixed_data(source)?,
+            b"sRGB" if colour.srgb.is_none() => {
+                colour.srgb = chunk.fixed_data(source)?.map(u8::from_be_bytes);
+                self.srgb = colour.srgb.map(|_| chunk.range.clone());
+            }
+            b"gAMA" if colour.gama.is_none() => {
+                colour.gama = chunk.fixed_data(source)?.map(u32::from_be_bytes);
+            }
+            b"cHRM" if colour.chrm.is_none() => {
+                colour.chrm = chunk.fixed_data::<32>(source)?.map(|data| {
+                    std::array::from_fn(|index| u32::from_be_bytes(data.as_chunks().0[index]))
+                });
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Draws the conclusions, the chunks having ended at `end`.
+    fn finish(
+        mut self,
+        source: &mut dyn Source,
+        end: u64,
+        limits: &Limits,
+    ) -> io::Result<Container> {
+        if self.container.channels.is_none() {
+            self.forbid(Reason::DamagedImage, "the PNG has no valid IHDR chunk");
+        } else if !self.has_data {
+            self.forbid(Reason::DamagedImage, "the PNG ends before its image data");
+        } else if !self.has_end {
+            self.container
+                .findings
+                .note("the PNG has no IEND chunk, and may be cut short");
+        }
+        self.read_profile(source, limits)?;
+        self.read_idot(source)?;
+        // A file that is cut inside the next chunk's length or type has no trailer.
+        let is_cut = !self.has_end && end + 8 > source.size();
+        let end = if is_cut {
+            source.size()
+        } else {
+            end.min(source.size())
+        };
+        Trailer::after(source, end)?.judge(source, &mut self.container.findings)?;
+        Ok(self.container)
+    }
+
+    fn read_profile(&mut self, source: &mut dyn Source, limits: &Limits) -> io::Result<()> {
+        let container = &mut self.container;
+        let Some(first) = self.profiles.first() else {
+            container.site = Site::new(self.header_end, self.srgb.clone());
+            return Ok(());
+        };
+        let is_in_place = self.body_start.is_none_or(|body| first.range.start < body);
+        container.profile = if self.profiles.len() > 1 {
+            Err(iccp::damaged("occurs more than once"))
+        } else if is_in_place {
+            iccp::read(source, first, limits, &mut container.findings)?
+        } else {
+            Err(iccp::damaged(
+                "follows the palette or the image data, where most readers ignore it",
+            ))
+        };
+        if self.srgb.is_some() {
+            let note =
+                "the PNG has both an iCCP and an sRGB chunk, and readers differ on which counts";
+            container.findings.note(note);
+        }
+        let size = source.size();
+        let ranges = self
+            .profiles
+            .iter()
+            .map(|chunk| chunk.range.start..chunk.range.end.min(size));
+        container.stored_len = ranges.clone().map(|range| range.end - range.start).sum();
+        let at = if is_in_place {
+            first.range.start
+        } else {
+            self.header_end
+        };
+        container.site = Site::new(at, ranges);
+        Ok(())
+    }
+
+    fn read_idot(&mut self, source: &mut dyn Source) -> io::Result<()> {
+        if let Some(chunk) = &self.idot
+            && self
+                .container
+                .site
+                .lies_within(&(chunk.range.start..u64::MAX))
+        {
+            self.container.idot = Idot::read(source, chunk)?;
+            if self.container.idot.is_none() {
+                let detail = "the iDOT chunk is malformed or stale, so it cannot be patched";
+                self.forbid(Reason::Pointer, detail);
+            }
+        }
+        Ok(())
+    }
+}

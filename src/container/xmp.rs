@@ -1,0 +1,83 @@
+//! The few XMP properties that bear on a change.
+//!
+//! Packets are searched, not parsed: real ones are often ill-formed, and a signature must be
+//! noticed even then. Lengths found here count only once the file's bytes bear them out.
+
+use memchr::memmem;
+
+use crate::{Reason, Refusal};
+
+/// The most items of a container directory that are read.
+const MAX_ITEMS: usize = 64;
+
+/// One file of a `Container:Directory`. The first is the image itself.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Item {
+    pub length: u64,
+    /// Bytes between this item and the next.
+    pub padding: u64,
+}
+
+/// Refuses a packet that links to a C2PA manifest.
+pub(super) fn check_unsigned(packet: &[u8]) -> Result<(), Refusal> {
+    let has_dcterms = || {
+        let marks: [&[u8]; 2] = [b"dcterms:provenance", b"purl.org/dc/terms"];
+        marks
+            .iter()
+            .any(|mark| memmem::find(packet, mark).is_some())
+    };
+    if value(packet, ":provenance").is_some() && has_dcterms() {
+        return Err(
+            Reason::Signed.because("the XMP links to a C2PA manifest, which signs the file")
+        );
+    }
+    Ok(())
+}
+
+/// The items of the directory that gain maps, depth maps and motion photos are listed in.
+pub(super) fn directory(packet: &[u8]) -> Vec<Item> {
+    let mut marks = memmem::find_iter(packet, b"Container:Directory");
+    let (Some(start), Some(end)) = (marks.next(), marks.next()) else {
+        return Vec::new();
+    };
+    let list = &packet[start..end];
+    let starts: Vec<_> = memmem::find_iter(list, b"<rdf:li")
+        .take(MAX_ITEMS)
+        .collect();
+    let ends = starts.iter().skip(1).copied().chain([list.len()]);
+    std::iter::zip(&starts, ends)
+        .map(|(&start, end)| Item {
+            length: number(&list[start..end], ":Length").unwrap_or(0),
+            padding: number(&list[start..end], ":Padding").unwrap_or(0),
+        })
+        .collect()
+}
+
+/// How far before the end of the file the video of an older motion photo starts.
+pub(super) fn micro_video_offset(packet: &[u8]) -> Option<u64> {
+    number(packet, ":MicroVideoOffset")
+}
+
+/// Numbers are held to 32 bits, so that sums of them cannot overflow.
+fn number(xml: &[u8], name: &str) -> Option<u64> {
+    let text = value(xml, name)?.trim_ascii_start();
+    let digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let number: u32 = str::from_utf8(&text[..digits]).ok()?.parse().ok()?;
+    Some(number.into())
+}
+
+/// The text from a property's value on, whether it is written as an attribute or an element.
+fn value<'a>(xml: &'a [u8], name: &str) -> Option<&'a [u8]> {
+    memmem::find_iter(xml, name).find_map(|at| {
+        let rest = &xml[at + name.len()..];
+        match rest.trim_ascii_start() {
+            [b'=', quoted @ ..] => quoted.trim_ascii_start().get(1..),
+            [b'>', content @ ..] => Some(content),
+            attributes if attributes.len() < rest.len() => {
+                let end = memchr::memchr(b'>', attributes);
+                Some(end.map_or(attributes, |end| &attributes[end + 1..]))
+            }
+            _ => None,
+        }
+    })
+}
