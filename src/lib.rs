@@ -12,6 +12,11 @@ pub mod codec;
 mod container;
 
 #[cfg(feature = "cli")]
+mod batch;
+#[cfg(feature = "cli")]
+mod report;
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 

@@ -5,6 +5,9 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
+use crate::batch::interrupt;
+use crate::report::Escaped;
+
 /// What every command returns: its exit status, or why it stopped.
 pub(super) type Status = Result<ExitCode, Failure>;
 
@@ -21,7 +24,7 @@ pub(super) enum Failure {
 impl Failure {
     /// A fault that names its file.
     pub fn at(path: &Path, cause: impl Display) -> Self {
-        Self::Fault(format!("{}: {cause}", path.display()))
+        Self::Fault(format!("{}: {cause}", Escaped::path(path)))
     }
 
     /// A failed write to standard output.
@@ -34,13 +37,14 @@ impl Failure {
 
     /// Tells the user, and gives the exit status.
     pub fn report(self) -> ExitCode {
+        interrupt::obey();
         let (message, status) = match self {
             Self::Usage(message) => (message, 2),
             Self::Fault(message) => (message, 1),
             Self::PipeClosed => return ExitCode::SUCCESS,
         };
         // With standard error gone too, the status is all that is left to tell.
-        let _ = writeln!(io::stderr(), "iccpack: {message}");
+        let _ = writeln!(io::stderr(), "iccpack: {}", Escaped::text(&message));
         ExitCode::from(status)
     }
 }

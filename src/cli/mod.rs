@@ -1,5 +1,6 @@
 //! The `iccpack` command, one file a subcommand. Not part of the library's API.
 
+mod arguments;
 mod failure;
 
 use std::process::ExitCode;

@@ -1,0 +1,160 @@
+//! Atomic writes: a file is filled under a temporary name, and renamed when it is whole.
+
+use std::ffi::OsStr;
+use std::fs::{self, File, Metadata, OpenOptions, TryLockError};
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use tempfile::NamedTempFile;
+
+use super::{interrupt, platform};
+
+const PREFIX: &str = ".iccpack-";
+const SUFFIX: &str = ".tmp";
+const PROCESS_CHARACTERS: usize = 8;
+const FILE_CHARACTERS: usize = 6;
+
+/// How the names of this process's drafts start. A process ID would repeat in containers.
+static OWN_PREFIX: LazyLock<String> = LazyLock::new(|| {
+    let random = RandomState::new().hash_one(()) as u32;
+    format!("{PREFIX}{random:0PROCESS_CHARACTERS$x}")
+});
+
+/// Who may read a new file, before the umask is applied.
+#[derive(Clone, Copy)]
+pub(crate) enum Access<'a> {
+    Private,
+    Default,
+    Like(&'a Metadata),
+}
+
+/// A temporary file beside its target. Dropping it removes it.
+pub(super) struct Draft {
+    temporary: NamedTempFile,
+    target: PathBuf,
+}
+
+impl Draft {
+    pub fn new(target: &Path, access: Access<'_>) -> io::Result<Self> {
+        interrupt::defer();
+        let temporary = tempfile::Builder::new()
+            .prefix(&*OWN_PREFIX)
+            .rand_bytes(FILE_CHARACTERS)
+            .suffix(SUFFIX)
+            .make_in(folder_of(target), |path| {
+                platform::create_file(path, access)
+            })?;
+        // The lock tells other runs that this is no leftover. Should one remove the file all
+        // the same, our rename fails and the target stays as it was.
+        let _ = temporary.as_file().try_lock();
+        let target = target.to_owned();
+        Ok(Self { temporary, target })
+    }
+
+    pub fn file(&self) -> &File {
+        self.temporary.as_file()
+    }
+
+    pub fn target(&self) -> &Path {
+        &self.target
+    }
+
+    /// Takes the target's name if nothing has it, and fails with `AlreadyExists` otherwise.
+    pub fn create(self) -> io::Result<()> {
+        let Err(failed) = self.temporary.persist_noclobber(&self.target) else {
+            return Ok(());
+        };
+        if self.target.symlink_metadata().is_ok() {
+            return Err(io::ErrorKind::AlreadyExists.into());
+        }
+        // Some file systems can neither rename exclusively nor link.
+        failed.file.persist(&self.target)?;
+        Ok(())
+    }
+
+    /// Takes the target's place. Sync the file first, or a power cut may leave neither.
+    pub fn replace(self) -> io::Result<()> {
+        self.temporary.persist(&self.target)?;
+        Ok(())
+    }
+}
+
+/// Writes a file that the user named, whole or not at all.
+///
+/// A file that is there keeps its mode, owner and attributes. A link stays a link, and a device
+/// or pipe is written to directly.
+pub(crate) fn write_atomically(
+    path: &Path,
+    fill: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|found| !found.is_file()) {
+        return fill(&mut OpenOptions::new().write(true).open(path)?);
+    }
+    let target = resolve(path)?;
+    let access = existing
+        .as_ref()
+        .map_or(Access::Default, |_| Access::Private);
+    let mut draft = Draft::new(&target, access)?;
+    fill(draft.temporary.as_file_mut())?;
+    if let Some(metadata) = existing {
+        platform::copy_attributes(&File::open(&target)?, &metadata, draft.file())?;
+    }
+    draft.file().sync_all()?;
+    interrupt::check()?;
+    draft.replace()?;
+    platform::sync_folder(folder_of(&target))
+}
+
+/// The absolute path, free of links, of a file that need not exist yet.
+pub(super) fn resolve(path: &Path) -> io::Result<PathBuf> {
+    match (path.canonicalize(), path.file_name()) {
+        (Err(error), Some(name)) if error.kind() == io::ErrorKind::NotFound => {
+            match path.read_link() {
+                Ok(dangling) => resolve(&folder_of(path).join(dangling)),
+                Err(_) => Ok(folder_of(path).canonicalize()?.join(name)),
+            }
+        }
+        (resolved, _) => resolved,
+    }
+}
+
+pub(super) fn folder_of(path: &Path) -> &Path {
+    match path.parent() {
+        Some(parent) if !parent.as_os_str().is_empty() => parent,
+        _ => Path::new("."),
+    }
+}
+
+pub(super) fn is_draft_name(name: &OsStr) -> bool {
+    let name = name.to_str().unwrap_or_default();
+    let middle = name
+        .strip_prefix(PREFIX)
+        .and_then(|rest| rest.strip_suffix(SUFFIX));
+    middle.is_some_and(|middle| {
+        middle.len() == PROCESS_CHARACTERS + FILE_CHARACTERS
+            && middle.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    })
+}
+
+/// Removes a draft whose process has died. A failure costs only disk space, so none is reported.
+pub(super) fn remove_if_abandoned(draft: &Path) {
+    let name = draft.file_name().and_then(OsStr::to_str);
+    if name.is_some_and(|name| !name.starts_with(&*OWN_PREFIX))
+        && let Ok(file) = platform::open_without_following(draft)
+        && !matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock))
+    {
+        let _ = fs::remove_file(draft);
+    }
+}
+
+/// Removes the abandoned drafts in one folder.
+pub(super) fn sweep(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if is_draft_name(&entry.file_name()) {
+            remove_if_abandoned(&entry.path());
+        }
+    }
+}

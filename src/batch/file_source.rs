@@ -1,0 +1,285 @@
+//! Reads a file through a small window, and copies it with a splice applied.
+
+use std::fs::{File, Metadata};
+use std::io::{self, IoSlice, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::Path;
+
+use super::{interrupt, platform};
+use crate::container::{Source, Splice};
+
+/// The first read: enough for the headers of most images.
+const FIRST_READ: usize = 32 << 10;
+/// A read that goes on from the last one. The window stays in the processor's cache.
+const SEQUENTIAL_READ: usize = 256 << 10;
+/// A read after a jump, which is usually for the next chunk's header.
+const PROBE_READ: usize = 512;
+/// How much the kernel copies between two checks for Ctrl-C.
+const COPY_STEP: u64 = 16 << 20;
+/// A longer stream goes to a temporary file.
+const STREAM_IN_MEMORY: u64 = 16 << 20;
+
+/// A file or a finished stream, as a [`Source`].
+pub(crate) struct FileSource {
+    /// `None` if the window holds everything.
+    file: Option<File>,
+    size: u64,
+    /// Starts with the bytes of `window`. Never shrinks, so that it is zeroed only once.
+    buffer: Vec<u8>,
+    window: Range<u64>,
+}
+
+impl FileSource {
+    /// Opens a file, or reads a named pipe to its end.
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let file = File::open(path)?;
+        match file.metadata()? {
+            metadata if metadata.is_file() => Ok(Self::new(file, &metadata, Vec::new())),
+            _ => Self::from_stream(file),
+        }
+    }
+
+    /// Reads a stream to its end, in bounded memory.
+    pub fn from_stream(mut stream: impl Read) -> io::Result<Self> {
+        let mut buffer = Vec::new();
+        let size = (&mut stream)
+            .take(STREAM_IN_MEMORY)
+            .read_to_end(&mut buffer)? as u64;
+        if size < STREAM_IN_MEMORY {
+            return Ok(Self {
+                file: None,
+                size,
+                buffer,
+                window: 0..size,
+            });
+        }
+        let mut spool = tempfile::tempfile()?;
+        spool.write_all(&buffer)?;
+        io::copy(&mut stream, &mut spool)?;
+        let metadata = spool.metadata()?;
+        Ok(Self::new(spool, &metadata, buffer))
+    }
+
+    /// `buffer` is any earlier source's, or empty.
+    pub(super) fn new(file: File, metadata: &Metadata, buffer: Vec<u8>) -> Self {
+        Self {
+            file: Some(file),
+            size: metadata.len(),
+            buffer,
+            window: 0..0,
+        }
+    }
+
+    pub(super) fn file(&self) -> Option<&File> {
+        self.file.as_ref()
+    }
+
+    /// Closes the file and gives up the buffer for the next one.
+    pub(super) fn into_buffer(self) -> Vec<u8> {
+        self.buffer
+    }
+
+    /// Exactly the bytes of a range.
+    pub fn range(&mut self, range: Range<u64>) -> io::Result<&[u8]> {
+        let length = usize::try_from(range.end - range.start).map_err(io::Error::other)?;
+        let bytes = self.bytes_at(range.start, length)?;
+        bytes.get(..length).ok_or_else(cut_short)
+    }
+
+    /// Writes the file with `splice` applied. What is in the window goes out in one call, and
+    /// where `out` is a file, the kernel copies the rest.
+    pub fn write_spliced(&self, splice: &Splice, out: &mut impl Write) -> io::Result<()> {
+        let edits = splice
+            .edits()
+            .iter()
+            .map(|edit| (edit.range.clone(), &edit.bytes[..]));
+        let mut gathered = Vec::new();
+        let mut at = 0;
+        for (replaced, bytes) in edits.chain([(self.size..self.size, &[][..])]) {
+            let clamp = |offset: u64| offset.clamp(at, replaced.start);
+            let held = clamp(self.window.start)..clamp(self.window.end);
+            self.copy_unread(at..held.start, &mut gathered, out)?;
+            if !held.is_empty() {
+                gathered.push(IoSlice::new(self.held(held.clone())));
+            }
+            self.copy_unread(held.end..replaced.start, &mut gathered, out)?;
+            gathered.push(IoSlice::new(bytes));
+            at = replaced.end;
+        }
+        write_gathered(&mut gathered, out)
+    }
+
+    fn copy_unread(
+        &self,
+        range: Range<u64>,
+        gathered: &mut Vec<IoSlice<'_>>,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        if range.is_empty() {
+            return Ok(());
+        }
+        write_gathered(gathered, out)?;
+        let mut file = self.file.as_ref().ok_or_else(cut_short)?;
+        file.seek(SeekFrom::Start(range.start))?;
+        let mut left = range.end - range.start;
+        while left > 0 {
+            interrupt::check()?;
+            match io::copy(&mut file.take(left.min(COPY_STEP)), out)? {
+                0 => return Err(cut_short()),
+                copied => left -= copied,
+            }
+        }
+        Ok(())
+    }
+
+    fn held(&self, range: Range<u64>) -> &[u8] {
+        let index = |offset| (offset - self.window.start) as usize;
+        &self.buffer[index(range.start)..index(range.end)]
+    }
+
+    /// Makes the window cover `wanted`, and reads ahead as far as the access pattern suggests.
+    fn load(&mut self, wanted: Range<u64>) -> io::Result<()> {
+        interrupt::check()?;
+        let sequential = (self.window.start..=self.window.end).contains(&wanted.start);
+        // A small file is read whole: it is then written with one call.
+        let small = self.size <= SEQUENTIAL_READ as u64;
+        let (start, ahead) = match self.window.is_empty() {
+            _ if small => (0, SEQUENTIAL_READ),
+            true => (wanted.start, FIRST_READ),
+            false if sequential => (wanted.start, SEQUENTIAL_READ),
+            false => (wanted.start, PROBE_READ),
+        };
+        let end = wanted.end.max(start + ahead as u64).min(self.size);
+        let length = usize::try_from(end - start).map_err(io::Error::other)?;
+        if let Some(growth) = length.checked_sub(self.buffer.len()) {
+            self.buffer.try_reserve(growth)?;
+            self.buffer.resize(length, 0);
+        }
+        self.window = 0..0;
+        let file = self.file.as_ref().ok_or_else(cut_short)?;
+        read_exact_at(file, &mut self.buffer[..length], start)?;
+        self.window = start..end;
+        Ok(())
+    }
+}
+
+impl Source for FileSource {
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn bytes_at(&mut self, offset: u64, wanted: usize) -> io::Result<&[u8]> {
+        if offset >= self.size {
+            return Ok(&[]);
+        }
+        let end = offset.saturating_add(wanted.max(1) as u64).min(self.size);
+        if offset < self.window.start || end > self.window.end {
+            self.load(offset..end)?;
+        }
+        Ok(self.held(offset..self.window.end))
+    }
+}
+
+fn read_exact_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match platform::read_at(file, &mut buffer[filled..], offset + filled as u64) {
+            Ok(0) => return Err(cut_short()),
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}
+
+fn write_gathered(gathered: &mut Vec<IoSlice<'_>>, out: &mut impl Write) -> io::Result<()> {
+    gathered.retain(|slice| !slice.is_empty());
+    let mut left = &mut gathered[..];
+    while !left.is_empty() {
+        match out.write_vectored(left) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(count) => IoSlice::advance_slices(&mut left, count),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    gathered.clear();
+    Ok(())
+}
+
+fn cut_short() -> io::Error {
+    let message = "the file became shorter while it was being read";
+    io::Error::new(io::ErrorKind::UnexpectedEof, message)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
+
+    use super::*;
+    use crate::container::Edit;
+
+    fn on_disk(size: usize) -> (Vec<u8>, FileSource) {
+        let bytes = Vec::from_iter((0..size).map(|at| (at ^ at >> 8 ^ at >> 16) as u8));
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(&bytes).unwrap();
+        let metadata = file.metadata().unwrap();
+        (bytes, FileSource::new(file, &metadata, vec![7; 100]))
+    }
+
+    proptest! {
+        #![proptest_config(Config {
+            cases: 100,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Config::default()
+        })]
+
+        #[test]
+        fn reads_and_splices_as_a_slice_does(
+            size in prop_oneof![0..300_usize, 0..900_000_usize],
+            reads in vec((0.0..1.1_f64, prop_oneof![0..20_usize, 0..400_000_usize]), 0..6),
+            cuts in vec(0.0..=1.0_f64, 0..8),
+        ) {
+            let (bytes, mut source) = on_disk(size);
+            let place = |fraction: f64| (fraction * size as f64) as u64;
+            for (fraction, wanted) in reads {
+                let rest = bytes.get(place(fraction) as usize..).unwrap_or_default();
+                let read = source.bytes_at(place(fraction), wanted).unwrap();
+                prop_assert!(rest.starts_with(read) && read.len() >= wanted.min(rest.len()));
+            }
+            let mut cuts = Vec::from_iter(cuts.into_iter().map(place));
+            cuts.sort_unstable();
+            let edit = |ends: &[u64]| Edit { range: ends[0]..ends[1], bytes: b"new".to_vec() };
+            let splice = Splice::new(cuts.chunks_exact(2).map(edit).collect());
+            let mut written = Vec::new();
+            source.write_spliced(&splice, &mut written).unwrap();
+            prop_assert!(written == splice.apply(&bytes));
+        }
+    }
+
+    #[test]
+    fn a_file_that_shrinks_is_an_error_and_not_a_short_copy() {
+        let (_, mut source) = on_disk(1000);
+        source.file().unwrap().set_len(500).unwrap();
+        assert!(
+            source
+                .write_spliced(&Splice::default(), &mut Vec::new())
+                .is_err()
+        );
+        assert!(source.bytes_at(0, 1000).is_err());
+    }
+
+    #[test]
+    fn a_long_stream_is_spooled_whole() {
+        let stream = io::repeat(1).take(STREAM_IN_MEMORY).chain(&b"end"[..]);
+        let mut source = FileSource::from_stream(stream).unwrap();
+        assert_eq!(
+            source.bytes_at(STREAM_IN_MEMORY - 1, 9).unwrap(),
+            b"\x01end"
+        );
+    }
+}
