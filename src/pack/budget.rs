@@ -1,14 +1,24 @@
 //! Bounds on work. They count steps, not time, so that a result is the same on every machine.
 
-/// A number of steps that may still be taken. A step is about one comparison of two placements.
+/// A number of steps that may still be taken. A step compares two placements or a few bytes.
 #[derive(Debug)]
 pub(super) struct Budget(pub(super) usize);
 
 impl Budget {
-    /// Enough to try every pattern against every other at every turn, and a pattern with a gap
-    /// at every offset. Only values that match each other in very many ways use it up.
+    /// Comparing each value with every other would let many large periodic tables cost their size
+    /// times their number. Unlike values are passed over too quickly to use this up.
+    pub(super) fn for_matching(bytes: usize) -> Self {
+        Self(bytes.saturating_mul(8).saturating_add(1 << 22))
+    }
+
+    /// Enough to try every pattern against every other at every turn. Only patterns that nearly
+    /// fit in very many places use it up.
     pub(super) fn for_greedy(patterns: usize, bytes: usize) -> Self {
-        Self(100_000 + 4 * patterns.pow(3) + 2 * bytes)
+        Self(
+            bytes
+                .saturating_mul(2)
+                .saturating_add(100_000 + 4 * patterns.pow(3)),
+        )
     }
 
     /// A fixed allowance, on top of what it takes to reach a few complete layouts.

@@ -17,18 +17,23 @@ pub(super) struct Fitter<'p> {
 impl<'p> Fitter<'p> {
     /// Compares the patterns. An exact one that lies whole within another's lead should have been
     /// set aside: it is looked for only where it reaches the end.
-    pub(super) fn new(patterns: Vec<&'p Pattern<'p>>, alignment: usize) -> Self {
+    pub(super) fn new(
+        patterns: Vec<&'p Pattern<'p>>,
+        alignment: usize,
+        budget: &mut Budget,
+    ) -> Self {
         let shifts_of = |second: &&Pattern| {
             let mut matcher = Matcher::new(second.lead(), alignment);
             let shifts_into = |first: &&Pattern| {
                 let lead = first.lead();
-                if std::ptr::eq(*first, *second) {
-                    Shifts::default()
+                let from = if std::ptr::eq(*first, *second) {
+                    lead.len()
                 } else if second.is_exact() {
-                    matcher.shifts(lead, lead.len().saturating_sub(second.min_len()))
+                    lead.len().saturating_sub(second.min_len())
                 } else {
-                    matcher.shifts(lead, 0)
-                }
+                    0
+                };
+                matcher.scan(lead, from..lead.len(), budget).collect()
             };
             patterns.iter().map(shifts_into).collect()
         };

@@ -3,14 +3,18 @@
 //! This is Knuth-Morris-Pratt. A plain substring search would not do: it knows neither overlaps
 //! nor alignment, and restarting it after each misaligned hit is quadratic on periodic data.
 
-use std::ops::ControlFlow;
+use std::iter;
+use std::ops::Range;
 
 use memchr::memmem::Finder;
 
-use super::shifts::Shifts;
+use super::budget::Budget;
 
 /// How many leading bytes the vectorised search looks for while nothing is matched.
 const ANCHOR_LEN: usize = 16;
+
+/// How many bytes can be skipped or compared in about the time of one slide.
+const BYTES_PER_STEP: usize = 32;
 
 /// Looks for one value, the needle, at the aligned offsets of others.
 pub(super) struct Matcher<'a> {
@@ -32,69 +36,63 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// The first offset at which `text` holds the whole needle.
-    pub(super) fn find(&mut self, text: &[u8]) -> Option<usize> {
+    /// The first offset at which `text` holds the whole needle, if the budget lasts to find it.
+    pub(super) fn find(&mut self, text: &[u8], budget: &mut Budget) -> Option<usize> {
         let last = text.len().checked_sub(self.needle.len())?;
-        if last < self.alignment || self.needle.is_empty() {
-            return text.starts_with(self.needle).then_some(0);
+        if self.needle.is_empty() {
+            return Some(0);
         }
-        let first = self.scan(text, 0, ControlFlow::Break).break_value();
-        first.filter(|&offset| offset <= last)
+        self.scan(text, 0..last + 1, budget).next()
     }
 
-    /// The offsets within `text`, from `from` on, at which the needle agrees with it for as far
-    /// as both go.
-    pub(super) fn shifts(&mut self, text: &[u8], from: usize) -> Shifts {
-        let mut shifts = Shifts::default();
-        let _ = self.scan(text, from, |shift| {
-            shifts.push(shift);
-            ControlFlow::Continue(())
-        });
-        shifts
-    }
-
-    /// Visits what [`Self::shifts`] describes, in rising order.
-    fn scan(
+    /// Those `offsets` of `text` at which the needle agrees with it for as far as both go, in
+    /// rising order. They end early if the budget runs out.
+    pub(super) fn scan(
         &mut self,
         text: &[u8],
-        from: usize,
-        mut visit: impl FnMut(usize) -> ControlFlow<usize>,
-    ) -> ControlFlow<usize> {
+        offsets: Range<usize>,
+        budget: &mut Budget,
+    ) -> impl Iterator<Item = usize> {
         // `text[start..]` is known to begin with `matched` bytes of the needle.
-        let (mut start, mut matched) = (from.next_multiple_of(self.alignment), 0);
-        while start < text.len() {
-            if matched == 0 {
-                start += self.skip(&text[start..]);
+        let (mut start, mut matched) = (offsets.start.next_multiple_of(self.alignment), 0);
+        iter::from_fn(move || {
+            while start < offsets.end {
+                budget.spend(1)?;
+                let skipped = match matched {
+                    0 => self.skip(&text[start..]),
+                    _ => 0,
+                };
+                start += skipped;
+                let more = common_prefix(&text[start + matched..], &self.needle[matched..]);
+                budget.spend((skipped + more) / BYTES_PER_STEP)?;
+                matched += more;
+
+                let offset = start;
+                let agrees = matched == self.needle.len() || start + matched == text.len();
+                (start, matched) = self.slide(start, matched);
+                if agrees && offset < offsets.end && offset.is_multiple_of(self.alignment) {
+                    return Some(offset);
+                }
             }
-            let more = common_prefix(&text[start + matched..], &self.needle[matched..]);
-            #[cfg(test)]
-            super::tests::count_steps(1 + more);
-            matched += more;
-            let agrees = matched == self.needle.len() || start + matched == text.len();
-            if agrees && start < text.len() && start.is_multiple_of(self.alignment) {
-                visit(start)?;
-            }
-            let border = self.border(matched);
-            start += (matched - border).max(1);
-            if border == 0 {
-                start = start.next_multiple_of(self.alignment);
-            }
-            matched = border;
-        }
-        ControlFlow::Continue(())
+            None
+        })
     }
 
     /// A number of leading bytes of `text` at which no match starts.
     fn skip(&self, text: &[u8]) -> usize {
-        let anchor_len = self.anchor.needle().len();
-        if text.len() <= 2 * anchor_len {
+        if text.len() <= 2 * ANCHOR_LEN {
             return 0;
         }
         // Over the last few bytes, a match need not hold the whole anchor.
-        let skipped = self.anchor.find(text).unwrap_or(text.len() - anchor_len);
-        #[cfg(test)]
-        super::tests::count_steps(skipped);
-        skipped
+        self.anchor.find(text).unwrap_or(text.len() - ANCHOR_LEN)
+    }
+
+    /// The next start that may match after this one, and how much is known to match there.
+    fn slide(&mut self, start: usize, matched: usize) -> (usize, usize) {
+        match self.border(matched) {
+            0 => ((start + matched.max(1)).next_multiple_of(self.alignment), 0),
+            border => (start + matched - border, border),
+        }
     }
 
     fn border(&mut self, len: usize) -> usize {
@@ -112,5 +110,9 @@ impl<'a> Matcher<'a> {
 }
 
 fn common_prefix(a: &[u8], b: &[u8]) -> usize {
-    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+    fn leading_equals<T: PartialEq>(a: &[T], b: &[T]) -> usize {
+        a.iter().zip(b).take_while(|(a, b)| a == b).count()
+    }
+    let whole = 16 * leading_equals(a.as_chunks::<16>().0, b.as_chunks().0);
+    whole + leading_equals(&a[whole..], &b[whole..])
 }

@@ -99,10 +99,13 @@ fn overlapping<'p>(
     alignment: usize,
     budget: fn(usize) -> Budget,
 ) -> Vec<Placement<'p>> {
-    let (hosts, guests) = nest(patterns, alignment);
-    let fitter = Fitter::new(hosts.iter().map(|&id| patterns[id]).collect(), alignment);
+    let mut matching = Budget::for_matching(patterns.iter().map(|p| p.lead().len()).sum());
+    let (hosts, guests) = nest(patterns, alignment, &mut matching);
+    let host_patterns = hosts.iter().map(|&id| patterns[id]).collect();
+    let fitter = Fitter::new(host_patterns, alignment, &mut matching);
     let mut layout = search::improve(&fitter, greedy::lay_out(&fitter), budget(hosts.len()));
 
+    // The fitter numbers the hosts alone.
     layout.sort_by_key(|placement| placement.id);
     for (placement, &id) in layout.iter_mut().zip(&hosts) {
         placement.id = id;
@@ -124,7 +127,7 @@ struct Guest {
 }
 
 /// Parts the patterns into hosts, which need a place of their own, and their guests.
-fn nest(patterns: &[&Pattern], alignment: usize) -> (Vec<usize>, Vec<Guest>) {
+fn nest(patterns: &[&Pattern], alignment: usize, budget: &mut Budget) -> (Vec<usize>, Vec<Guest>) {
     let mut ids: Vec<usize> = (0..patterns.len()).collect();
     ids.sort_by_key(|&id| (Reverse(patterns[id].lead().len()), patterns[id].is_exact()));
 
@@ -133,7 +136,7 @@ fn nest(patterns: &[&Pattern], alignment: usize) -> (Vec<usize>, Vec<Guest>) {
         let guest = patterns[id].is_exact().then(|| {
             let mut matcher = Matcher::new(patterns[id].lead(), alignment);
             hosts.iter().enumerate().find_map(|(host, &other)| {
-                let offset = matcher.find(patterns[other].lead())?;
+                let offset = matcher.find(patterns[other].lead(), budget)?;
                 Some(Guest { id, host, offset })
             })
         });

@@ -14,9 +14,17 @@ struct Progression {
     step: usize,
 }
 
+impl FromIterator<usize> for Shifts {
+    fn from_iter<I: IntoIterator<Item = usize>>(rising: I) -> Self {
+        let mut shifts = Self::default();
+        rising.into_iter().for_each(|shift| shifts.push(shift));
+        shifts
+    }
+}
+
 impl Shifts {
     /// Adds a shift, which is greater than all before it.
-    pub(super) fn push(&mut self, shift: usize) {
+    fn push(&mut self, shift: usize) {
         match self.0.last_mut() {
             Some(run) if run.first == run.last || run.last + run.step == shift => {
                 run.step = shift - run.last;

@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::pack::{Budget, Packed, Pattern, Rules, pack, pack_within};
+use crate::pack::{Budget, Matcher, Packed, Pattern, Rules, pack, pack_within};
 
 /// The values that a byte may take, one bit each. Four values make for many overlaps.
 type Cell = u8;
@@ -69,6 +69,12 @@ fn model(max_len: usize) -> impl Strategy<Value = Model> {
     prop_oneof![exact(max_len), partial]
 }
 
+/// Runs of two values, long enough for the matcher to skip ahead.
+fn repetitive() -> impl Strategy<Value = Vec<u8>> {
+    let run = (vec(0..2_u8, 1..3), 1..24_usize).prop_map(|(unit, count)| unit.repeat(count));
+    vec(run, 0..6).prop_map(|runs| runs.concat())
+}
+
 /// Whether all of `models` can be put into `block`, by trying every form at every offset.
 fn fits(models: &[Model], block: &[Cell], alignment: usize) -> bool {
     let Some((model, others)) = models.split_first() else {
@@ -115,7 +121,10 @@ proptest! {
     })]
 
     #[test]
-    fn the_search_is_as_short_as_brute_force(models in vec(model(6), 0..=5), alignment in 1..=4_usize) {
+    fn the_search_is_as_short_as_brute_force(
+        models in vec(model(6), 0..=5),
+        alignment in 1..=4_usize,
+    ) {
         let rules = Rules { alignment, overlap: true };
         let packed = pack_within(&patterns(&models), rules, |_| Budget(usize::MAX));
         assert_sound(&models, &packed, alignment);
@@ -136,6 +145,21 @@ proptest! {
         assert_sound(&models, &packed, alignment);
         prop_assert!(packed.data.len() <= greedy.data.len());
         prop_assert_eq!(packed, pack(&patterns, rules));
+    }
+
+    #[test]
+    fn the_matcher_finds_what_trying_every_offset_finds(
+        text in repetitive(),
+        needle in repetitive(),
+        from in 0..8_usize,
+        alignment in 1..=5_usize,
+    ) {
+        let agrees = |&at: &usize| text[at..].iter().zip(&needle).all(|(a, b)| a == b);
+        let aligned = (from..text.len()).filter(|at| at % alignment == 0);
+        let expected: Vec<_> = aligned.filter(agrees).collect();
+        let (mut matcher, mut budget) = (Matcher::new(&needle, alignment), Budget(usize::MAX));
+        let found: Vec<_> = matcher.scan(&text, from..text.len(), &mut budget).collect();
+        prop_assert_eq!(found, expected);
     }
 
     #[test]
