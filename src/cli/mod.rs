@@ -1,19 +1,34 @@
 //! The `iccpack` command, one file a subcommand. Not part of the library's API.
 
 mod arguments;
+mod codec;
 mod failure;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{Parser, Subcommand};
+
+use failure::Failure;
 
 /// Shrinks the ICC profiles inside JPEG and PNG files, and proves that the colours did not move
 #[derive(Parser)]
 #[command(name = "iccpack", version)]
-struct Cli {}
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Encode and decode with the supporting codecs
+    #[command(subcommand)]
+    Codec(codec::Codec),
+}
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    let Cli {} = Cli::parse();
-    ExitCode::SUCCESS
+    let status = match Cli::parse().command {
+        Command::Codec(codec) => codec::run(codec),
+    };
+    status.unwrap_or_else(Failure::report)
 }
