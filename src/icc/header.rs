@@ -1,0 +1,153 @@
+//! The 128 bytes that start a profile (ICC.1:2022, 7.2).
+
+use std::ops::Range;
+
+use md5::{Digest, Md5};
+
+use crate::Signature;
+
+const SIZE: Range<usize> = 0..4;
+const VERSION: Range<usize> = 8..12;
+const CLASS: usize = 12;
+const SPACE: usize = 16;
+const PCS: usize = 20;
+const DATE: Range<usize> = 24..36;
+const MAGIC: usize = 36;
+const FLAGS: Range<usize> = 44..48;
+const MODEL: Range<usize> = 52..56;
+const INTENT: Range<usize> = 64..68;
+const ID: Range<usize> = 84..100;
+
+/// CMM; platform, flags, maker, model and attributes; creator, ID and the reserved bytes.
+const DISCRETIONARY: [Range<usize>; 3] = [4..8, 40..64, 80..Header::LEN];
+
+/// 2000-01-01. Some readers, Pillow among them, fail on a date of zeros.
+const PLAIN_DATE: [u8; 12] = [0x07, 0xD0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0];
+
+/// In the device model field, says that the profile is an approximation.
+const FITTED_MARK: &[u8; 4] = b"ipk1";
+
+/// The device colour spaces whose profiles can be proven.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Space {
+    Gray,
+    Rgb,
+    Cmyk,
+}
+
+impl Space {
+    pub fn channels(self) -> usize {
+        match self {
+            Self::Gray => 1,
+            Self::Rgb => 3,
+            Self::Cmyk => 4,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Header(pub(super) [u8; Header::LEN]);
+
+impl Header {
+    pub const LEN: usize = 128;
+
+    fn field(&self, at: usize) -> [u8; 4] {
+        std::array::from_fn(|i| self.0[at + i])
+    }
+
+    pub(super) fn has_magic(&self) -> bool {
+        self.field(MAGIC) == *b"acsp"
+    }
+
+    pub(super) fn declared_size(&self) -> usize {
+        u32::from_be_bytes(self.field(SIZE.start)) as usize
+    }
+
+    /// Major and minor.
+    pub fn version(&self) -> (u8, u8) {
+        let [major, minor, ..] = self.field(VERSION.start);
+        (major, minor >> 4)
+    }
+
+    pub fn is_v4(&self) -> bool {
+        self.version().0 >= 4
+    }
+
+    pub fn set_version(&mut self, major: u8, minor: u8) {
+        self.0[VERSION].copy_from_slice(&[major, minor << 4, 0, 0]);
+    }
+
+    pub fn class(&self) -> Signature {
+        Signature(self.field(CLASS))
+    }
+
+    pub fn is_display(&self) -> bool {
+        self.class().0 == *b"mntr"
+    }
+
+    pub fn space_signature(&self) -> Signature {
+        Signature(self.field(SPACE))
+    }
+
+    pub fn space(&self) -> Option<Space> {
+        match &self.space_signature().0 {
+            b"GRAY" => Some(Space::Gray),
+            b"RGB " => Some(Space::Rgb),
+            b"CMYK" => Some(Space::Cmyk),
+            _ => None,
+        }
+    }
+
+    /// The profile connection space.
+    pub fn pcs(&self) -> Signature {
+        Signature(self.field(PCS))
+    }
+
+    pub fn has_lab_pcs(&self) -> bool {
+        self.pcs().0 == *b"Lab "
+    }
+
+    /// Whether the fields that decide how the tags are interpreted are the same.
+    pub fn same_meaning(&self, other: &Self) -> bool {
+        self.0[VERSION.start..DATE.start] == other.0[VERSION.start..DATE.start]
+    }
+
+    pub fn is_fitted(&self) -> bool {
+        self.0[MODEL] == *FITTED_MARK
+    }
+
+    pub fn mark_fitted(&mut self) {
+        self.0[MODEL].copy_from_slice(FITTED_MARK);
+    }
+
+    /// Zeroes the fields that no colour engine reads. The mark of a fitted profile stays.
+    pub fn clear_discretionary(&mut self) {
+        let fitted = self.is_fitted();
+        for field in DISCRETIONARY {
+            self.0[field].fill(0);
+        }
+        self.0[DATE].copy_from_slice(&PLAIN_DATE);
+        if fitted {
+            self.mark_fitted();
+        }
+    }
+}
+
+/// Fills in the size of a finished profile, and its ID if it had one. A stale ID is worse than
+/// none, because some programs swap profiles on the ID alone.
+pub(super) fn seal(profile: &mut [u8]) {
+    let size = profile.len() as u32;
+    profile[SIZE].copy_from_slice(&size.to_be_bytes());
+    if profile[ID].iter().any(|&byte| byte != 0) {
+        let (header, body) = profile.split_at(Header::LEN);
+        let mut blanked = header.to_vec();
+        for field in [FLAGS, INTENT, ID] {
+            blanked[field].fill(0);
+        }
+        let id = Md5::new()
+            .chain_update(blanked)
+            .chain_update(body)
+            .finalize();
+        profile[ID].copy_from_slice(&id);
+    }
+}

@@ -1,0 +1,147 @@
+//! Reads a lookup-table tag, allocating no more than its bytes justify.
+
+use super::{Grid, Lut, LutType, Stage};
+use crate::Limits;
+use crate::icc::reader::{Flaw, Reader};
+use crate::icc::{Curve, Fixed};
+
+const MAX_CHANNELS: usize = 15;
+
+impl Lut {
+    pub fn read(data: &[u8], limits: &Limits) -> Result<Self, Flaw> {
+        let kind = LutType::of(data).ok_or(Flaw::WrongType)?;
+        let mut reader = Reader::at(data, 8)?;
+        let [inputs, outputs, points, _] = reader.array()?.map(usize::from);
+        if ![inputs, outputs]
+            .iter()
+            .all(|count| (1..=MAX_CHANNELS).contains(count))
+        {
+            return Err(Flaw::Invalid("has an impossible number of channels"));
+        }
+        let shape = Shape {
+            kind,
+            inputs,
+            outputs,
+            limits,
+        };
+        let stages = if kind.has_offsets() {
+            shape.read_by_offsets(data, reader)?
+        } else {
+            shape.read_in_sequence(points, reader)?
+        };
+        Ok(Self {
+            kind,
+            inputs,
+            outputs,
+            stages,
+        })
+    }
+}
+
+/// What the start of the tag says about all its stages.
+struct Shape<'a> {
+    kind: LutType,
+    inputs: usize,
+    outputs: usize,
+    limits: &'a Limits,
+}
+
+impl Shape<'_> {
+    fn read_in_sequence(&self, points: usize, mut reader: Reader) -> Result<Vec<Stage>, Flaw> {
+        let narrow = self.kind == LutType::Lut8;
+        let matrix = Stage::Matrix(Fixed::read_all(&mut reader, 9)?);
+        let [before, after] = match narrow {
+            true => [256, 256],
+            false => [reader.u16()?, reader.u16()?].map(usize::from),
+        };
+        if before < 2 || after < 2 {
+            return Err(Flaw::Invalid("has a curve of fewer than two points"));
+        }
+        let tables = |reader: &mut Reader, channels, length| {
+            (0..channels)
+                .map(|_| self.values(reader, length, narrow).map(Curve::Table))
+                .collect::<Result<_, _>>()
+                .map(Stage::Curves)
+        };
+        Ok(vec![
+            matrix,
+            tables(&mut reader, self.inputs, before)?,
+            self.grid(&mut reader, vec![points; self.inputs], narrow)?,
+            tables(&mut reader, self.outputs, after)?,
+        ])
+    }
+
+    fn read_by_offsets(&self, data: &[u8], mut offsets: Reader) -> Result<Vec<Stage>, Flaw> {
+        let (device, pcs) = match self.kind {
+            LutType::AToB => (self.inputs, self.outputs),
+            _ => (self.outputs, self.inputs),
+        };
+        let mut next = |read: &dyn Fn(Reader) -> Result<Stage, Flaw>| match offsets.size()? {
+            0 => Ok(Stage::Absent),
+            offset if offset.is_multiple_of(4) => read(Reader::at(data, offset)?),
+            _ => Err(Flaw::Invalid("has an unaligned stage")),
+        };
+        let stages = vec![
+            next(&|reader| self.curves(reader, pcs))?,
+            next(&|mut reader| Fixed::read_all(&mut reader, 12).map(Stage::Matrix))?,
+            next(&|reader| self.curves(reader, pcs))?,
+            next(&|reader| self.sized_grid(reader))?,
+            next(&|reader| self.curves(reader, device))?,
+        ];
+        if device != pcs && !stages.iter().any(|stage| matches!(stage, Stage::Grid(_))) {
+            return Err(Flaw::Invalid("lacks the grid that its channels need"));
+        }
+        Ok(stages)
+    }
+
+    fn curves(&self, mut reader: Reader, count: usize) -> Result<Stage, Flaw> {
+        let start = reader.remaining();
+        let mut curves = Vec::with_capacity(count);
+        for _ in 0..count {
+            let used = start - reader.remaining();
+            reader.take(used.next_multiple_of(4) - used)?;
+            curves.push(Curve::read_from(&mut reader, self.limits)?);
+        }
+        Ok(Stage::Curves(curves))
+    }
+
+    /// A grid that starts with its own dimensions and precision.
+    fn sized_grid(&self, mut reader: Reader) -> Result<Stage, Flaw> {
+        let points = reader.array::<16>()?.map(usize::from);
+        let narrow = match reader.array()? {
+            [1, _, _, _] => true,
+            [2, _, _, _] => false,
+            _ => return Err(Flaw::Invalid("has a grid of unknown precision")),
+        };
+        self.grid(&mut reader, points[..self.inputs].to_vec(), narrow)
+    }
+
+    fn grid(&self, reader: &mut Reader, points: Vec<usize>, narrow: bool) -> Result<Stage, Flaw> {
+        if points.iter().any(|&count| count < 2) {
+            return Err(Flaw::Invalid("has a grid of fewer than two points"));
+        }
+        let outputs = self.outputs;
+        let count = points.iter().copied().fold(outputs, usize::saturating_mul);
+        let values = self.values(reader, count, narrow)?;
+        Ok(Stage::Grid(Grid {
+            points,
+            outputs,
+            values,
+            narrow,
+        }))
+    }
+
+    fn values(&self, reader: &mut Reader, count: usize, narrow: bool) -> Result<Vec<u16>, Flaw> {
+        if count > self.limits.table_values {
+            return Err(Flaw::TooLarge(self.limits.table_values));
+        }
+        if !narrow {
+            return reader.words(count);
+        }
+        Ok(reader
+            .take(count)?
+            .iter()
+            .map(|&byte| u16::from(byte) * 257)
+            .collect())
+    }
+}
