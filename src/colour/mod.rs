@@ -1,0 +1,16 @@
+//! The only door to Little CMS: transforms, colour differences, and the proof built on them.
+
+mod engine;
+mod lab;
+mod matrix;
+mod proof;
+mod route;
+pub(crate) mod samples;
+pub(crate) mod search;
+
+pub(crate) use engine::{Device, Engine};
+pub(crate) use lab::{Lab, delta_e};
+pub(crate) use matrix::Matrix;
+pub(crate) use proof::{Difference, Prover, same_colour_data};
+pub use route::Intent;
+pub(crate) use route::Route;

@@ -1,0 +1,85 @@
+//! The ways through a profile: an intent, with or without black point compensation.
+
+use std::str::FromStr;
+
+use serde::Serialize;
+
+use crate::ParseError;
+
+/// An ICC rendering intent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Intent {
+    /// Pleasing, as the profile's maker saw fit
+    Perceptual,
+    /// Colorimetric, relative to the medium's white
+    Relative,
+    /// Vivid, for graphics
+    Saturation,
+    /// Colorimetric, with the medium's own white
+    Absolute,
+}
+
+impl Intent {
+    /// Which of a profile's three tables serves this intent.
+    pub(crate) fn table(self) -> usize {
+        match self {
+            Self::Perceptual => 0,
+            Self::Relative | Self::Absolute => 1,
+            Self::Saturation => 2,
+        }
+    }
+}
+
+impl FromStr for Intent {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        match text {
+            "perceptual" => Ok(Self::Perceptual),
+            "relative" => Ok(Self::Relative),
+            "saturation" => Ok(Self::Saturation),
+            "absolute" => Ok(Self::Absolute),
+            _ => Err(ParseError::new(
+                text,
+                "an intent: perceptual, relative, saturation or absolute",
+            )),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Route {
+    pub intent: Intent,
+    /// Black point compensation.
+    pub compensate: bool,
+}
+
+impl Route {
+    /// Every route. Compensation does not apply to the absolute intent.
+    pub const ALL: [Self; 7] = [
+        Self::plain(Intent::Perceptual),
+        Self::plain(Intent::Relative),
+        Self::plain(Intent::Saturation),
+        Self::plain(Intent::Absolute),
+        Self::compensated(Intent::Perceptual),
+        Self::compensated(Intent::Relative),
+        Self::compensated(Intent::Saturation),
+    ];
+
+    pub const fn plain(intent: Intent) -> Self {
+        Self {
+            intent,
+            compensate: false,
+        }
+    }
+
+    pub const fn compensated(intent: Intent) -> Self {
+        Self {
+            intent,
+            compensate: true,
+        }
+    }
+}

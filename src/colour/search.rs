@@ -1,0 +1,124 @@
+//! Finds the colour with the largest error, which samples alone would miss.
+
+use std::collections::HashSet;
+
+use super::samples::Levels;
+
+/// How hard to look.
+#[derive(Debug, Clone, Copy)]
+pub struct Effort {
+    /// How many of the worst samples to climb from.
+    pub starts: usize,
+    /// How many levels to look along each line. The error of a fitted curve swings from one
+    /// table entry to the next, so a climb by single steps would stop at the first ripple.
+    pub reach: i16,
+}
+
+/// A colour and its error.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Peak {
+    pub colour: Levels,
+    pub error: f64,
+}
+
+/// Measures `samples`, then climbs from the worst of them. Gives the peaks, highest first; there
+/// is at least one if there are samples.
+pub fn peaks(
+    channels: usize,
+    samples: &[Levels],
+    effort: Effort,
+    mut measure: impl FnMut(&[Levels]) -> Vec<f64>,
+) -> Vec<Peak> {
+    let mut rank = |colours: &[Levels]| {
+        let errors = colours.iter().zip(measure(colours));
+        let mut ranked: Vec<_> = errors
+            .map(|(&colour, error)| Peak { colour, error })
+            .collect();
+        ranked.sort_by(|a, b| b.error.total_cmp(&a.error));
+        ranked
+    };
+    let mut peaks = apart(rank(samples), effort.starts.max(1));
+    let mut seen = HashSet::new();
+    for peak in &mut peaks {
+        // A colour that an earlier climb went through leads nowhere new.
+        while peak.error > 0.0 && peak.error.is_finite() && seen.insert(peak.colour) {
+            let around = surroundings(peak.colour, channels, effort.reach);
+            match rank(&around).first() {
+                Some(higher) if higher.error > peak.error => *peak = *higher,
+                _ => break,
+            }
+        }
+    }
+    peaks.sort_by(|a, b| b.error.total_cmp(&a.error));
+    peaks
+}
+
+/// The first `count` of `ranked` that are not next to an earlier one.
+fn apart(ranked: Vec<Peak>, count: usize) -> Vec<Peak> {
+    let near = |a: &Peak, b: &Peak| (0..4).all(|i| a.colour[i].abs_diff(b.colour[i]) <= 2);
+    let mut chosen: Vec<Peak> = Vec::new();
+    for peak in ranked {
+        if chosen.len() == count {
+            break;
+        }
+        if !chosen.iter().any(|earlier| near(earlier, &peak)) {
+            chosen.push(peak);
+        }
+    }
+    chosen
+}
+
+/// The colours along each axis and the diagonal through `centre`, and those that touch it.
+fn surroundings(centre: Levels, channels: usize, reach: i16) -> Vec<Levels> {
+    let moved = |step: &dyn Fn(usize) -> i16| {
+        let mut colour = centre;
+        for (channel, level) in colour.iter_mut().enumerate().take(channels) {
+            *level = (i16::from(*level) + step(channel)).clamp(0, 255) as u8;
+        }
+        colour
+    };
+    let mut around = Vec::new();
+    for distance in -reach..=reach {
+        around.push(moved(&|_| distance));
+        around.extend(
+            (0..channels).map(|axis| moved(&|channel| distance * i16::from(channel == axis))),
+        );
+    }
+    for corner in 0..3i16.pow(channels as u32) {
+        around.push(moved(&|channel| corner / 3i16.pow(channel as u32) % 3 - 1));
+    }
+    around.sort_unstable();
+    around.dedup();
+    around
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn climbs_over_ripples_to_a_peak_that_no_sample_hits() {
+        let top = [37, 42, 35, 0];
+        let height = |colour: &Levels| {
+            let slope = |i: usize| f64::from(colour[i].abs_diff(top[i]));
+            1000.0
+                - (0..3)
+                    .map(|i| slope(i) + 3.0 * (slope(i) % 4.0))
+                    .sum::<f64>()
+        };
+        let effort = Effort {
+            starts: 1,
+            reach: 8,
+        };
+        let found = peaks(3, &[[0; 4], [90, 90, 90, 0]], effort, |colours| {
+            colours.iter().map(height).collect()
+        });
+        assert_eq!(
+            found,
+            [Peak {
+                colour: top,
+                error: 1000.0
+            }]
+        );
+    }
+}
