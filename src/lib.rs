@@ -1,15 +1,39 @@
 //! Shrinks the ICC colour profile inside a JPEG or PNG, checks with Little CMS that the colours
 //! did not move, and puts it back without touching a pixel.
+//!
+//! Make one [`Optimizer`], share it between threads, and give it the bytes of each image:
+//!
+//! ```
+//! use iccpack::{Level, Optimizer, Options, Outcome};
+//!
+//! let mut options = Options::default();
+//! options.level = Level::Visual;
+//! let optimizer = Optimizer::new(options);
+//!
+//! let upload = std::fs::read("fixtures/srgb.jpg")?;
+//! match optimizer.optimize(&upload) {
+//!     Outcome::Shrunk(shrunk) => println!("saved {} bytes", shrunk.saved),
+//!     Outcome::Kept(refusal) => println!("kept ({}): {refusal}", refusal.reason),
+//! }
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! Without default features, the crate builds neither the command nor the HTTP service.
 
 mod limits;
 mod options;
 mod refusal;
 
+mod icc;
 mod pack;
 
 pub mod codec;
 
+mod colour;
+mod shrink;
+
 mod container;
+mod optimizer;
 
 #[cfg(feature = "cli")]
 mod batch;
@@ -20,6 +44,8 @@ mod report;
 #[doc(hidden)]
 pub mod cli;
 
+pub use colour::Intent;
 pub use limits::Limits;
-pub use options::{Layout, Level, Options, ParseError, Signature};
+pub use optimizer::{Optimizer, Outcome, Shrunk};
+pub use options::{InvalidOptions, Layout, Level, Options, ParseError, Signature};
 pub use refusal::{Reason, Refusal};

@@ -21,7 +21,7 @@ pub struct Options {
     pub keep_version: bool,
     /// Replace the tables that convert *into* a LUT profile with one coarse table.
     pub source_only: bool,
-    /// Tags that stay byte for byte, though the level would drop or rewrite them.
+    /// Tags that stay, though the level would drop, shorten or refit them.
     pub keep: Vec<Signature>,
     /// Further tags to drop, if the proof still passes.
     pub drop: Vec<Signature>,
@@ -59,6 +59,47 @@ impl Default for Options {
     }
 }
 
+impl Options {
+    /// Checks that the options make sense together. An [`Optimizer`](crate::Optimizer) is safe
+    /// with any options, but ignores what this refuses; call it on options from a user.
+    pub fn validate(&self) -> Result<(), InvalidOptions> {
+        let invalid = |problem: String| Err(InvalidOptions(problem));
+        if !(self.max_delta_e.is_finite() && self.max_delta_e >= 0.0) {
+            return invalid(format!(
+                "the largest ΔE must be 0 or more, not {}",
+                self.max_delta_e
+            ));
+        }
+        let edits = self.name.is_some() || self.drop_unknown || !self.drop.is_empty();
+        if self.level == Level::Lossless && (edits || self.source_only) {
+            return invalid("the lossless level renames, drops and replaces no tag".into());
+        }
+        if let Some(tag) = self.drop.iter().find(|tag| tag.is_indispensable()) {
+            return invalid(format!(
+                "{tag} cannot be dropped: some readers' colours depend on it"
+            ));
+        }
+        if let Some(tag) = self.drop.iter().find(|tag| self.keep.contains(tag)) {
+            return invalid(format!("{tag} cannot be both kept and dropped"));
+        }
+        if self.name.is_some() && self.new_name().is_none() {
+            return invalid("the name must not be empty or hold control characters".into());
+        }
+        Ok(())
+    }
+
+    /// The name to give the profile, if there is a usable one.
+    pub(crate) fn new_name(&self) -> Option<&str> {
+        let usable = |name: &&str| !name.is_empty() && !name.chars().any(char::is_control);
+        self.name.as_deref().filter(usable)
+    }
+}
+
+/// Options that make no sense, or none together.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct InvalidOptions(String);
+
 /// What may change in a profile. Each level includes those before it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -92,7 +133,14 @@ pub enum Layout {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Signature(pub(crate) [u8; 4]);
 
-/// A text that names no [`Level`], [`Layout`] or [`Signature`].
+impl Signature {
+    /// Whether readers other than Little CMS need this tag, so that no proof can excuse its loss.
+    pub(crate) fn is_indispensable(self) -> bool {
+        matches!(&self.0, b"wtpt" | b"cicp")
+    }
+}
+
+/// A text that names no [`Level`], [`Layout`], [`Intent`](crate::Intent) or [`Signature`].
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{found:?} is not {expected}")]
 pub struct ParseError {

@@ -1,0 +1,189 @@
+//! An image in, an outcome out. No I/O of its own.
+
+mod cache;
+mod outcome;
+mod pixels;
+mod profile;
+
+use std::io;
+use std::sync::Arc;
+
+use crate::container::{Container, Format, Source, Splice};
+use crate::{Options, Reason, Refusal};
+use cache::{Cache, Key, Wait};
+pub use outcome::{Outcome, Shrunk};
+pub(crate) use profile::ShrunkProfile;
+
+/// Shrinks the profiles of images in memory.
+///
+/// It remembers its work on each distinct profile, in a cache of at most 64 MiB, so a profile that
+/// it has met costs little more than a copy of the image. Make one, and share it between threads;
+/// clones share the cache.
+#[derive(Clone)]
+pub struct Optimizer {
+    options: Options,
+    /// Tells these options from others that use the same cache.
+    fingerprint: blake3::Hash,
+    cache: Arc<Cache>,
+}
+
+/// How to shrink one file.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub splice: Splice,
+    pub format: Format,
+    pub shrunk: Arc<ShrunkProfile>,
+    /// The bytes that the old profile took in the file.
+    pub stored_before: usize,
+}
+
+/// Why there is no plan.
+#[derive(Debug, thiserror::Error)]
+enum Stop {
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error(transparent)]
+    Kept(#[from] Refusal),
+    #[error("another thread is at work on the profile")]
+    Busy,
+}
+
+impl Optimizer {
+    /// An optimizer with an empty cache.
+    pub fn new(options: Options) -> Self {
+        Self::with_cache(options, Arc::default())
+    }
+
+    /// An optimizer with other options that shares this one's cache and its memory limit. It is
+    /// cheap enough to make for each request.
+    pub fn with_options(&self, options: Options) -> Self {
+        Self::with_cache(options, Arc::clone(&self.cache))
+    }
+
+    fn with_cache(options: Options, cache: Arc<Cache>) -> Self {
+        let fingerprint = blake3::hash(format!("{options:?}").as_bytes());
+        Self {
+            options,
+            fingerprint,
+            cache,
+        }
+    }
+
+    /// The options that it works with.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// Shrinks the profile in a JPEG or PNG, or a bare profile.
+    ///
+    /// Any bytes may be given: what cannot be shrunk safely is [kept](Outcome::Kept). The same
+    /// input and options always give the same result. A new profile takes milliseconds, or up to
+    /// seconds for large tables at [`Level::Visual`](crate::Level::Visual), so in async code call
+    /// this from a blocking task.
+    pub fn optimize(&self, data: &[u8]) -> Outcome {
+        let planned = self.plan(&mut &*data);
+        match planned.unwrap_or_else(|error| Err(Reason::DamagedImage.because(error.to_string()))) {
+            Ok(plan) => Outcome::Shrunk(Shrunk::new(data, &plan)),
+            Err(refusal) => Outcome::Kept(refusal),
+        }
+    }
+
+    /// Works out how to shrink a file, reading only what that takes.
+    pub(crate) fn plan(&self, source: &mut dyn Source) -> io::Result<Result<Plan, Refusal>> {
+        let planned = settle(self.make_plan(source, Wait::Yes))?;
+        Ok(planned.expect("a thread that waits is never turned away"))
+    }
+
+    /// Like [`plan`](Self::plan), but gives `None` rather than wait for another thread that is at
+    /// work on the same profile.
+    #[cfg(feature = "cli")]
+    pub(crate) fn try_plan(
+        &self,
+        source: &mut dyn Source,
+    ) -> io::Result<Option<Result<Plan, Refusal>>> {
+        settle(self.make_plan(source, Wait::No))
+    }
+
+    fn make_plan(&self, source: &mut dyn Source, wait: Wait) -> Result<Plan, Stop> {
+        let container = Container::read(source, &self.options.limits)??;
+        let profile = self.changeable_profile(&container)?;
+        let format = container.format();
+        let key = Key::new(profile, format, self.fingerprint);
+        let work = || ShrunkProfile::new(profile, format, &self.options);
+        let shrunk = self
+            .cache
+            .get_or_make(key, wait, work)
+            .ok_or(Stop::Busy)??;
+        container.check_fit(profile)?;
+
+        let stored_before = container.stored_len() as usize;
+        if shrunk.stored.len() >= stored_before {
+            return Err(Reason::NoGain
+                .because("the profile is as small as these options allow")
+                .into());
+        }
+        let splice = container.splice(&shrunk.stored)?;
+        if self.options.check_pixels && format != Format::Icc {
+            let whole = usize::try_from(source.size()).unwrap_or(usize::MAX);
+            let old = source.bytes_at(0, whole)?;
+            if old.len() != whole {
+                return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
+            }
+            pixels::check(old, &splice.apply(old), &self.options.limits)?;
+        }
+        Ok(Plan {
+            splice,
+            format,
+            shrunk,
+            stored_before,
+        })
+    }
+
+    /// The file's profile, unless something that the user has not overruled forbids a change.
+    fn changeable_profile<'c>(&self, container: &'c Container) -> Result<&'c [u8], Refusal> {
+        let overruled = |obstacle: &&Refusal| match obstacle.reason {
+            Reason::Trailer => self.options.allow_trailer,
+            Reason::Signed => self.options.break_signature,
+            _ => false,
+        };
+        let obstacle = container
+            .obstacles()
+            .iter()
+            .find(|obstacle| !overruled(obstacle));
+        match (container.profile(), obstacle) {
+            (Ok(profile), None) => Ok(profile),
+            (Ok(_), Some(obstacle)) => Err(obstacle.clone()),
+            // In a broken image, the profile may only seem to be missing.
+            (Err(missing), Some(obstacle))
+                if missing.reason == Reason::NoProfile
+                    && obstacle.reason == Reason::DamagedImage =>
+            {
+                Err(obstacle.clone())
+            }
+            (Err(refusal), _) => Err(refusal),
+        }
+    }
+}
+
+impl Default for Optimizer {
+    fn default() -> Self {
+        Self::new(Options::default())
+    }
+}
+
+impl std::fmt::Debug for Optimizer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Optimizer")
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}
+
+fn settle(planned: Result<Plan, Stop>) -> io::Result<Option<Result<Plan, Refusal>>> {
+    match planned {
+        Ok(plan) => Ok(Some(Ok(plan))),
+        Err(Stop::Kept(refusal)) => Ok(Some(Err(refusal))),
+        Err(Stop::Busy) => Ok(None),
+        Err(Stop::Io(error)) => Err(error),
+    }
+}

@@ -1,0 +1,102 @@
+//! Which tags a profile can do without.
+
+use std::fmt;
+
+use crate::icc::{Profile, Tag, tag};
+use crate::{Level, Options, Signature};
+
+/// What a tag is for, as far as dropping it goes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    /// Required by ICC, or read for colour by some engine.
+    Needed,
+    /// Informs people or profiling tools.
+    Information,
+    /// Loaded into the graphics card when the profile is installed for a monitor.
+    Calibration,
+    /// Apple's parametric copies of the tone curves.
+    CurveCopy,
+    Unknown,
+}
+
+fn purpose(signature: Signature) -> Purpose {
+    match &signature.0 {
+        _ if tag::role(signature).is_some() => Purpose::Needed,
+        b"desc" | b"cprt" | b"gamt" | b"rig0" | b"rig2" | b"ciis" => Purpose::Needed,
+        b"cicp" | b"HAGC" | b"arts" => Purpose::Needed,
+        // Makers, devices, dates and translations.
+        b"dmnd" | b"dmdd" | b"dscm" | b"mmod" | b"ndin" | b"tech" | b"calt" | b"meta" | b"devs"
+        // Measurements and their conditions. No engine trusts `bkpt`: each finds black itself.
+        | b"targ" | b"DevD" | b"CIED" | b"meas" | b"view" | b"vued" | b"lumi" | b"chrm" | b"bkpt"
+        // Prepress: previews, ink names, screening and PostScript.
+        | b"pre0" | b"pre1" | b"pre2" | b"clrt" | b"clro" | b"scrd" | b"scrn" | b"bfd " | b"crdi"
+        | b"psd0" | b"psd1" | b"psd2" | b"psd3" | b"ps2s" | b"ps2i" => Purpose::Information,
+        b"vcgt" | b"vcgp" | b"MHC2" => Purpose::Calibration,
+        b"aarg" | b"aagg" | b"aabg" => Purpose::CurveCopy,
+        _ => Purpose::Unknown,
+    }
+}
+
+/// Why a tag goes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Dropped {
+    Asked,
+    Empty,
+    Information,
+    Calibration,
+    CurveCopy,
+    Unknown,
+}
+
+impl fmt::Display for Dropped {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Asked => "dropped on request",
+            Self::Empty => "empty",
+            Self::Information => "does not affect colour",
+            Self::Calibration => "calibrates a monitor, not an image",
+            Self::CurveCopy => "repeats a tone curve",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+/// Why `tag` goes under these options, or `None` if it stays.
+pub fn fate(tag: &Tag, profile: &Profile, options: &Options, embedded: bool) -> Option<Dropped> {
+    let signature = tag.signature;
+    if options.level == Level::Lossless
+        || signature.is_indispensable()
+        || options.keep.contains(&signature)
+    {
+        return None;
+    }
+    if options.drop.contains(&signature) {
+        return Some(Dropped::Asked);
+    }
+    if tag.data.is_empty() {
+        return Some(Dropped::Empty);
+    }
+    match purpose(signature) {
+        Purpose::Information if signature.0 == *b"lumi" && needs_luminance(profile, embedded) => {
+            None
+        }
+        Purpose::Information => Some(Dropped::Information),
+        Purpose::Calibration if embedded => Some(Dropped::Calibration),
+        Purpose::CurveCopy if options.level >= Level::Visual => Some(Dropped::CurveCopy),
+        Purpose::Unknown if options.drop_unknown => Some(Dropped::Unknown),
+        _ => None,
+    }
+}
+
+/// HDR readers, and Windows when it calibrates a monitor, take the peak brightness from `lumi`.
+/// An HDR profile without `cicp` is a display profile with tables.
+fn needs_luminance(profile: &Profile, embedded: bool) -> bool {
+    let has = |name: &[u8; 4]| profile.has(Signature(*name));
+    let tabled_display = profile.header.is_display() && profile.has(tag::FORWARD_TABLES[0]);
+    has(b"cicp") || has(b"HAGC") || tabled_display || (!embedded && has(b"MHC2"))
+}
+
+pub(super) fn drop_tags(profile: &mut Profile, options: &Options, embedded: bool) {
+    let stays = |tag: &&Tag| fate(tag, profile, options, embedded).is_none();
+    profile.tags = profile.tags.iter().filter(stays).cloned().collect();
+}

@@ -1,0 +1,70 @@
+//! The two tags that ICC requires and no colour depends on: the name and the copyright.
+
+use crate::icc::text::{DESC_FILLER, TEXT_START, Text};
+use crate::icc::{Profile, Tag, tag};
+use crate::pack::Pattern;
+use crate::{Level, Options, Signature};
+
+/// A v2 copyright may run on through this many bytes of other tags before it finds its zero.
+const LONGEST_BORROWED_TEXT: usize = 16;
+
+fn may_rewrite(signature: Signature, options: &Options) -> bool {
+    options.level > Level::Lossless && !options.keep.contains(&signature)
+}
+
+/// Gives both tags their smallest form in the profile's version. Adds neither, unless a new name
+/// is asked for.
+pub(super) fn shorten(profile: &mut Profile, options: &Options) {
+    let v4 = profile.header.is_v4();
+    let own_name = || profile.name().filter(|name| !name.guessed);
+    let name = match options.new_name() {
+        Some(name) => Some(Text::new(name)),
+        None if profile.has(tag::DESCRIPTION) && may_rewrite(tag::DESCRIPTION, options) => {
+            own_name()
+        }
+        None => None,
+    };
+    if let Some(name) = name {
+        profile.set(
+            tag::DESCRIPTION,
+            if v4 { name.to_mluc() } else { name.to_desc() },
+        );
+    }
+    if profile.has(tag::COPYRIGHT) && may_rewrite(tag::COPYRIGHT, options) {
+        let copyright = match profile.tag(tag::DESCRIPTION) {
+            _ if !v4 => empty_text(),
+            // As the same bytes, it costs nothing.
+            Some(name)
+                if name.starts_with(b"mluc") && !options.drop.contains(&tag::DESCRIPTION) =>
+            {
+                name.to_vec()
+            }
+            _ => Text::new("-").to_mluc(),
+        };
+        profile.set(tag::COPYRIGHT, copyright);
+    }
+}
+
+fn empty_text() -> Vec<u8> {
+    [TEXT_START, &[0]].concat()
+}
+
+/// The wildcard pattern of a v2 text that [`shorten`] wrote.
+pub(super) fn pattern<'t>(tag: &'t Tag, options: &Options) -> Option<Pattern<'t>> {
+    let data = &*tag.data;
+    match tag.signature {
+        signature if !may_rewrite(signature, options) => None,
+        tag::COPYRIGHT if data == empty_text() => {
+            let printable = |byte| matches!(byte, b' '..=b'~');
+            Some(
+                Pattern::exact(TEXT_START)
+                    .gap(0..=LONGEST_BORROWED_TEXT, printable)
+                    .then(&[0]),
+            )
+        }
+        tag::DESCRIPTION if Text::read(data).is_ok_and(|name| name.to_desc() == data) => {
+            Some(Pattern::exact(&data[..data.len() - DESC_FILLER]).wild(DESC_FILLER))
+        }
+        _ => None,
+    }
+}
