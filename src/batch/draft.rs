@@ -57,6 +57,16 @@ impl Draft {
         self.temporary.as_file()
     }
 
+    pub fn file_mut(&mut self) -> &mut File {
+        self.temporary.as_file_mut()
+    }
+
+    /// Whether the target is the file that `before` describes, and untouched since.
+    pub fn target_is_still(&self, before: &Metadata) -> bool {
+        let now = self.target.symlink_metadata();
+        now.is_ok_and(|now| platform::is_unchanged(before, &now))
+    }
+
     pub fn target(&self) -> &Path {
         &self.target
     }
@@ -89,27 +99,38 @@ pub(crate) fn write_atomically(
     path: &Path,
     fill: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> io::Result<()> {
+    write_as(path, Access::Default, fill)
+}
+
+/// [`write_atomically`], with the access that the file gets if it is new.
+pub(super) fn write_as(
+    path: &Path,
+    access: Access<'_>,
+    fill: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|found| !found.is_file()) {
         return fill(&mut OpenOptions::new().write(true).open(path)?);
     }
     let target = resolve(path)?;
-    let access = existing
-        .as_ref()
-        .map_or(Access::Default, |_| Access::Private);
-    let mut draft = Draft::new(&target, access)?;
-    fill(draft.temporary.as_file_mut())?;
-    if let Some(metadata) = existing {
-        platform::copy_attributes(&File::open(&target)?, &metadata, draft.file())?;
-    }
-    draft.file().sync_all()?;
+    sweep(folder_of(&target));
+    let mut draft = Draft::new(
+        &target,
+        existing.as_ref().map_or(access, |_| Access::Private),
+    )?;
+    fill(draft.file_mut())?;
     interrupt::check()?;
+    let Some(metadata) = existing else {
+        return draft.create();
+    };
+    platform::copy_attributes(&File::open(&target)?, &metadata, draft.file())?;
+    draft.file().sync_all()?;
     draft.replace()?;
     platform::sync_folder(folder_of(&target))
 }
 
 /// The absolute path, free of links, of a file that need not exist yet.
-pub(super) fn resolve(path: &Path) -> io::Result<PathBuf> {
+fn resolve(path: &Path) -> io::Result<PathBuf> {
     match (path.canonicalize(), path.file_name()) {
         (Err(error), Some(name)) if error.kind() == io::ErrorKind::NotFound => {
             match path.read_link() {

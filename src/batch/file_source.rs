@@ -23,6 +23,8 @@ const STREAM_IN_MEMORY: u64 = 16 << 20;
 pub(crate) struct FileSource {
     /// `None` if the window holds everything.
     file: Option<File>,
+    /// How the file looked when it was opened. A stream has none.
+    metadata: Option<Metadata>,
     size: u64,
     /// Starts with the bytes of `window`. Never shrinks, so that it is zeroed only once.
     buffer: Vec<u8>,
@@ -32,10 +34,24 @@ pub(crate) struct FileSource {
 impl FileSource {
     /// Opens a file, or reads a named pipe to its end.
     pub fn open(path: &Path) -> io::Result<Self> {
+        Self::open_reusing(path, Vec::new())
+    }
+
+    /// [`open`](Self::open) with an earlier source's buffer.
+    pub(super) fn open_reusing(path: &Path, buffer: Vec<u8>) -> io::Result<Self> {
         let file = File::open(path)?;
         match file.metadata()? {
-            metadata if metadata.is_file() => Ok(Self::new(file, &metadata, Vec::new())),
+            metadata if metadata.is_file() => Ok(Self::new(file, metadata, buffer)),
             _ => Self::from_stream(file),
+        }
+    }
+
+    /// Opens a regular file, and refuses a link or a pipe that has taken its place.
+    pub(super) fn open_regular(path: &Path, buffer: Vec<u8>) -> io::Result<Self> {
+        let file = platform::open_without_following(path)?;
+        match file.metadata()? {
+            metadata if metadata.is_file() => Ok(Self::new(file, metadata, buffer)),
+            _ => Err(io::Error::other("not a regular file")),
         }
     }
 
@@ -48,6 +64,7 @@ impl FileSource {
         if size < STREAM_IN_MEMORY {
             return Ok(Self {
                 file: None,
+                metadata: None,
                 size,
                 buffer,
                 window: 0..size,
@@ -57,17 +74,43 @@ impl FileSource {
         spool.write_all(&buffer)?;
         io::copy(&mut stream, &mut spool)?;
         let metadata = spool.metadata()?;
-        Ok(Self::new(spool, &metadata, buffer))
+        Ok(Self {
+            metadata: None,
+            ..Self::new(spool, metadata, buffer)
+        })
     }
 
-    /// `buffer` is any earlier source's, or empty.
-    pub(super) fn new(file: File, metadata: &Metadata, buffer: Vec<u8>) -> Self {
+    fn new(file: File, metadata: Metadata, buffer: Vec<u8>) -> Self {
         Self {
             file: Some(file),
             size: metadata.len(),
+            metadata: Some(metadata),
             buffer,
             window: 0..0,
         }
+    }
+
+    pub(super) fn metadata(&self) -> Option<&Metadata> {
+        self.metadata.as_ref()
+    }
+
+    /// Fails if something has written to the file since it was opened.
+    pub(super) fn check_unchanged(&self) -> io::Result<()> {
+        match (&self.file, &self.metadata) {
+            (Some(file), Some(before)) if !platform::is_unchanged(before, &file.metadata()?) => {
+                Err(io::Error::other("the file changed while it was being read"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Forgets what was read, and takes the file as it is now.
+    pub(super) fn refresh(&mut self) -> io::Result<()> {
+        if let (Some(file), Some(metadata)) = (&self.file, &mut self.metadata) {
+            *metadata = file.metadata()?;
+            (self.size, self.window) = (metadata.len(), 0..0);
+        }
+        Ok(())
     }
 
     pub(super) fn file(&self) -> Option<&File> {
@@ -227,7 +270,7 @@ mod tests {
         let mut file = tempfile::tempfile().unwrap();
         file.write_all(&bytes).unwrap();
         let metadata = file.metadata().unwrap();
-        (bytes, FileSource::new(file, &metadata, vec![7; 100]))
+        (bytes, FileSource::new(file, metadata, vec![7; 100]))
     }
 
     proptest! {

@@ -1,15 +1,31 @@
 //! Files on disk: walking, threads, atomic writes and the undo log.
+//!
+//! A run is a pipeline: `inputs` finds files, `tasks` gives each a target, `queue` hands them to
+//! the `worker` threads, `write` makes the results, and `commit` replaces existing files.
 
+mod commit;
+mod destination;
 mod draft;
 mod file_source;
+mod inputs;
 mod list;
 mod platform;
+mod queue;
+mod record;
+mod run;
+mod tasks;
 mod walk;
+mod worker;
+mod write;
 
 pub(crate) mod interrupt;
 
+pub(crate) use destination::{Destination, Unsuitable};
 use draft::Access;
 pub(crate) use draft::write_atomically;
 pub(crate) use file_source::FileSource;
+pub(crate) use inputs::{Inputs, is_standard_stream};
 pub(crate) use list::read_list;
+pub(crate) use record::{Outcome, Record, Summary};
+pub(crate) use run::{Batch, Settings};
 pub(crate) use walk::{Entry, Kind, Walk};

@@ -1,21 +1,17 @@
 //! Flags that several commands share.
 
 use std::num::NonZeroUsize;
-use std::path::Path;
+
 use std::thread;
 
 use clap::Args;
 
 use super::failure::Failure;
+pub(super) use crate::batch::is_standard_stream;
 use crate::{Layout, Level, Limits, Options, Signature};
 
-/// Whether a path on the command line stands for standard input or output.
-pub(super) fn is_standard_stream(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
 /// A flag for each field of [`Options`].
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "What may change")]
 pub(super) struct OptionArgs {
     /// What may change in a profile
@@ -79,6 +75,9 @@ impl OptionArgs {
             check_pixels: self.check_pixels,
             limits: self.limits.into_limits(),
         };
+        options
+            .validate()
+            .map_err(|error| Failure::Usage(error.to_string()))?;
         Ok(options)
     }
 }

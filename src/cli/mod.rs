@@ -3,6 +3,8 @@
 mod arguments;
 mod codec;
 mod failure;
+mod optimize;
+mod progress;
 
 use std::process::ExitCode;
 
@@ -20,6 +22,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Shrink the profiles in JPEG and PNG files, and bare profiles
+    Optimize(optimize::Optimize),
     /// Encode and decode with the supporting codecs
     #[command(subcommand)]
     Codec(codec::Codec),
@@ -28,6 +32,7 @@ enum Command {
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
     let status = match Cli::parse().command {
+        Command::Optimize(optimize) => optimize.run(),
         Command::Codec(codec) => codec::run(codec),
     };
     status.unwrap_or_else(Failure::report)

@@ -2,4 +2,14 @@
 
 mod terminal;
 
+pub(crate) mod json;
+pub(crate) mod text;
+
 pub(crate) use terminal::{Escaped, Grouped};
+
+/// What a summary says besides its totals.
+#[derive(Clone, Copy, serde::Serialize)]
+pub(crate) struct Run {
+    pub dry_run: bool,
+    pub interrupted: bool,
+}

@@ -1,7 +1,7 @@
 //! Files and signals on Unix.
 
 use std::ffi::{OsStr, c_int};
-use std::fs::{self, DirBuilder, File, Metadata, OpenOptions};
+use std::fs::{DirBuilder, File, Metadata, OpenOptions};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt, fchown, symlink};
@@ -53,11 +53,11 @@ pub fn hard_links(metadata: &Metadata) -> u64 {
 
 /// Whether two looks at a path saw one file that nothing touched in between.
 pub fn is_unchanged(before: &Metadata, now: &Metadata) -> bool {
-    let stamp = |m: &Metadata| {
-        let times = [m.mtime(), m.mtime_nsec(), m.ctime(), m.ctime_nsec()];
-        (m.dev(), m.ino(), m.len(), times)
-    };
-    stamp(before) == stamp(now)
+    let stamp = |m: &Metadata| (m.dev(), m.ino(), m.len(), m.mtime(), m.mtime_nsec());
+    // The change time shows even a writer that puts the modification time back. It also moves
+    // when we replace another of the file's names.
+    let same_ctime = (before.ctime(), before.ctime_nsec()) == (now.ctime(), now.ctime_nsec());
+    stamp(before) == stamp(now) && (same_ctime || now.nlink() < before.nlink())
 }
 
 /// Gives `new` the owner, extended attributes (with ACLs) and mode of `old`.
@@ -123,7 +123,7 @@ pub fn start_writeback(file: &File) {
 
 /// Makes the names in a folder durable, where the file system has a way to.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
-    match fs::File::open(folder).and_then(|folder| folder.sync_all()) {
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
         Err(error) if is_unsupported(&error) => Ok(()),
         // A drop box can be written but not opened.
         Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),

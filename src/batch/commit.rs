@@ -1,0 +1,130 @@
+//! Replaces files durably, a group at a time.
+//!
+//! A sync makes the file system commit its journal and the disk empty its cache. When several
+//! drafts are on their way to the disk before the first is synced, they share that wait.
+
+use std::fs::Metadata;
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::draft::{Draft, folder_of};
+use super::tasks::cannot_write;
+use super::{Outcome, Record, platform};
+
+const MAX_FILES: u64 = 64;
+/// Bounds the disk space that one thread's drafts take.
+const MAX_BYTES: u64 = 32 << 20;
+/// Keeps the report current while the files in between need no writing.
+const MAX_AGE: Duration = Duration::from_millis(250);
+
+/// A whole draft that is to take the place of an existing file.
+pub(super) struct Replacement {
+    pub draft: Draft,
+    /// If the target is the original: how it looked when it was read.
+    pub original: Option<Metadata>,
+}
+
+struct Member {
+    number: u64,
+    record: Record,
+    /// `None` once the replacement has been made or given up.
+    replacement: Option<Replacement>,
+}
+
+/// The replacements that one thread has prepared.
+pub(super) struct Group {
+    members: Vec<Member>,
+    capacity: usize,
+    bytes: u64,
+    started: Instant,
+}
+
+impl Group {
+    pub fn new(threads: usize) -> Self {
+        // Each draft is an open file. Half of what we may open is left for other uses.
+        let capacity = (platform::open_file_limit() / 2 / threads as u64).clamp(1, MAX_FILES);
+        Self {
+            members: Vec::new(),
+            capacity: capacity as usize,
+            bytes: 0,
+            started: Instant::now(),
+        }
+    }
+
+    pub fn add(&mut self, number: u64, record: Record, replacement: Replacement) {
+        platform::start_writeback(replacement.draft.file());
+        if self.is_empty() {
+            (self.bytes, self.started) = (0, Instant::now());
+        }
+        self.bytes += record.size;
+        let replacement = Some(replacement);
+        self.members.push(Member {
+            number,
+            record,
+            replacement,
+        });
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.members.is_empty()
+    }
+
+    pub fn is_due(&self) -> bool {
+        !self.is_empty()
+            && (self.members.len() >= self.capacity
+                || self.bytes >= MAX_BYTES
+                || self.started.elapsed() >= MAX_AGE)
+    }
+
+    /// Syncs every draft, renames them, and syncs their folders. Returns the numbered records.
+    pub fn commit(&mut self) -> impl Iterator<Item = (u64, Record)> {
+        self.members.iter_mut().for_each(Member::sync);
+        let folders: Vec<_> = self.members.iter_mut().map(Member::replace).collect();
+        let mut start = 0;
+        for run in folders.chunk_by(PartialEq::eq) {
+            if let Some(Err(error)) = run[0].as_deref().map(platform::sync_folder) {
+                for member in &mut self.members[start..][..run.len()] {
+                    member.fail(format!(
+                        "written, but its folder could not be synced: {error}"
+                    ));
+                }
+            }
+            start += run.len();
+        }
+        self.members
+            .drain(..)
+            .map(|member| (member.number, member.record))
+    }
+}
+
+impl Member {
+    fn sync(&mut self) {
+        if let Some(Replacement { draft, .. }) = &self.replacement
+            && let Err(error) = draft.file().sync_all()
+        {
+            self.fail(cannot_write(draft.target(), error));
+        }
+    }
+
+    /// Returns the folder that changed, if one did.
+    fn replace(&mut self) -> Option<PathBuf> {
+        let Replacement { draft, original } = self.replacement.take()?;
+        let target = draft.target().to_owned();
+        if original.is_some_and(|original| !draft.target_is_still(&original)) {
+            self.record.outcome = Outcome::changed_meanwhile();
+            return None;
+        }
+        let replaced = draft.replace();
+        replaced
+            .map_err(|error| self.fail(cannot_write(&target, error)))
+            .ok()?;
+        Some(folder_of(&target).to_owned())
+    }
+
+    fn fail(&mut self, cause: impl std::fmt::Display) {
+        self.replacement = None;
+        self.record.output = None;
+        self.record.outcome = Outcome::failed(cause);
+    }
+}

@@ -1,0 +1,98 @@
+//! What became of each file, and the totals of a run.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use crate::optimizer::Plan;
+use crate::{Reason, Refusal};
+
+/// The result for one file.
+pub(crate) struct Record {
+    pub path: PathBuf,
+    /// The copy that was written, if any.
+    pub output: Option<PathBuf>,
+    /// The original's size, or zero if it was never opened.
+    pub size: u64,
+    pub outcome: Outcome,
+}
+
+pub(crate) enum Outcome {
+    /// The plan was carried out or, in a dry run, would have been.
+    Shrunk(Plan),
+    Kept(Refusal),
+    /// The file could not be read or written.
+    Failed(String),
+}
+
+impl Outcome {
+    pub(super) fn failed(cause: impl Display) -> Self {
+        Self::Failed(cause.to_string())
+    }
+
+    pub(super) fn changed_meanwhile() -> Self {
+        let detail = "something else changed the file while it was being worked on";
+        Self::Kept(Reason::ChangedMeanwhile.because(detail))
+    }
+}
+
+impl Record {
+    pub(super) fn new(path: PathBuf, outcome: Outcome) -> Self {
+        Self {
+            path,
+            output: None,
+            size: 0,
+            outcome,
+        }
+    }
+
+    pub fn size_after(&self) -> u64 {
+        match &self.outcome {
+            Outcome::Shrunk(plan) => plan.splice.new_size(self.size),
+            Outcome::Kept(_) | Outcome::Failed(_) => self.size,
+        }
+    }
+}
+
+/// The totals of the records so far.
+#[derive(Debug, Default, Serialize)]
+pub(crate) struct Summary {
+    pub files: u64,
+    pub shrunk: u64,
+    pub kept: u64,
+    pub failed: u64,
+    pub bytes_before: u64,
+    pub bytes_after: u64,
+    pub bytes_saved: u64,
+    /// What the profiles of the shrunk files took in those files.
+    pub stored_bytes_before: u64,
+    pub max_delta_e: f64,
+    pub max_reverse_delta_e: Option<f64>,
+    pub kept_by_reason: BTreeMap<Reason, u64>,
+}
+
+impl Summary {
+    pub fn add(&mut self, record: &Record) {
+        self.files += 1;
+        self.bytes_before += record.size;
+        self.bytes_after += record.size_after();
+        self.bytes_saved = self.bytes_before - self.bytes_after;
+        match &record.outcome {
+            Outcome::Shrunk(plan) => {
+                self.shrunk += 1;
+                self.stored_bytes_before += plan.stored_before as u64;
+                self.max_delta_e = self.max_delta_e.max(plan.shrunk.delta_e);
+                if plan.shrunk.reverse_delta_e > self.max_reverse_delta_e {
+                    self.max_reverse_delta_e = plan.shrunk.reverse_delta_e;
+                }
+            }
+            Outcome::Kept(refusal) => {
+                self.kept += 1;
+                *self.kept_by_reason.entry(refusal.reason).or_default() += 1;
+            }
+            Outcome::Failed(_) => self.failed += 1,
+        }
+    }
+}

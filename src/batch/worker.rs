@@ -1,0 +1,186 @@
+//! What each thread does: open a file, have it planned, write the result.
+
+use std::io;
+use std::mem;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::commit::{Group, Replacement};
+use super::inputs::is_standard_stream;
+use super::queue::{Queue, Turn};
+use super::tasks::{Job, Target};
+use super::write::write;
+use super::{FileSource, Outcome, Record, Settings, interrupt, platform};
+use crate::container::{self, Format, HEAD_LEN, Source};
+use crate::{Optimizer, Reason};
+
+pub(super) struct Worker<'a, 'q> {
+    optimizer: &'a Optimizer,
+    settings: &'a Settings,
+    queue: &'a Queue<'q>,
+    group: Group,
+    buffer: Vec<u8>,
+}
+
+impl<'a, 'q> Worker<'a, 'q> {
+    pub fn new(optimizer: &'a Optimizer, settings: &'a Settings, queue: &'a Queue<'q>) -> Self {
+        let group = Group::new(settings.threads);
+        Self {
+            optimizer,
+            settings,
+            queue,
+            group,
+            buffer: Vec::new(),
+        }
+    }
+
+    pub fn run(mut self) {
+        loop {
+            let turn = self.queue.try_take().or_else(|| {
+                // Other threads may be waiting for the records in our group.
+                self.commit();
+                self.queue.take()
+            });
+            let Some(turn) = turn else { return };
+            self.work_on(turn);
+            if self.group.is_due() {
+                self.commit();
+            }
+        }
+    }
+
+    fn commit(&mut self) {
+        for (number, record) in self.group.commit() {
+            self.queue.report(number, record);
+        }
+    }
+
+    fn work_on(&mut self, turn: Turn) {
+        let mut source = match self.open(&turn.job) {
+            Ok(source) => source,
+            Err(error) => {
+                let record = Record::new(turn.job.path, Outcome::failed(error));
+                return self.queue.report(turn.number, record);
+            }
+        };
+        match self.decide(&turn, &mut source) {
+            Some(outcome) => self.carry_out(turn, &mut source, outcome),
+            None => self.queue.set_aside(turn),
+        }
+        self.buffer = source.into_buffer();
+    }
+
+    fn open(&mut self, job: &Job) -> io::Result<FileSource> {
+        let buffer = mem::take(&mut self.buffer);
+        match (&job.target, job.named) {
+            (_, true) if is_standard_stream(&job.path) => FileSource::from_stream(io::stdin()),
+            (Target::Itself(path), _) => FileSource::open_regular(path, buffer),
+            (_, false) => FileSource::open_regular(&job.path, buffer),
+            (_, true) => FileSource::open_reusing(&job.path, buffer),
+        }
+    }
+
+    /// What should become of a file, or `None` while another thread is working on its profile.
+    fn decide(&self, turn: &Turn, source: &mut FileSource) -> Option<Outcome> {
+        // A bug that one file brings out must not cost the rest of the batch.
+        let planned = catch_unwind(AssertUnwindSafe(|| self.plan(turn, source)));
+        Some(match planned {
+            Ok(Ok(outcome)) => outcome?,
+            Ok(Err(_)) if source.check_unchanged().is_err() => Outcome::changed_meanwhile(),
+            Ok(Err(error)) => Outcome::failed(error),
+            Err(_) => Outcome::failed("an internal error; please report it, with this file"),
+        })
+    }
+
+    fn plan(&self, turn: &Turn, source: &mut FileSource) -> io::Result<Option<Outcome>> {
+        let keep = |reason: Reason, detail| Ok(Some(Outcome::Kept(reason.because(detail))));
+        if !turn.job.named && container::recognise(source.bytes_at(0, HEAD_LEN)?) == Ok(Format::Icc)
+        {
+            return keep(
+                Reason::NotAnImage,
+                "a bare profile, which is changed only when named",
+            );
+        }
+        // A stream cannot be read a second time.
+        let planned = match turn.may_wait || source.metadata().is_none() {
+            true => Some(self.optimizer.plan(source)?),
+            false => self.optimizer.try_plan(source)?,
+        };
+        let splits_links = matches!(turn.job.target, Target::Itself(_))
+            && !self.settings.break_hard_links
+            && source
+                .metadata()
+                .is_some_and(|file| platform::hard_links(file) > 1);
+        match planned {
+            Some(Ok(_)) if splits_links => keep(
+                Reason::HardLink,
+                "the file has other names, which would keep the old contents \
+                 (--break-hard-links overrules)",
+            ),
+            _ => Ok(planned.map(|plan| plan.map_or_else(Outcome::Kept, Outcome::Shrunk))),
+        }
+    }
+
+    fn carry_out(&mut self, turn: Turn, source: &mut FileSource, outcome: Outcome) {
+        let Turn { number, job, .. } = turn;
+        let mut record = Record {
+            size: source.size(),
+            ..Record::new(job.path, outcome)
+        };
+        let mut written = self.write(source, &record, &job.target);
+        if written.is_err() && source.check_unchanged().is_err() {
+            // The plan is for contents that are gone. An output still gets a plain copy.
+            record.outcome = Outcome::changed_meanwhile();
+            written = match job.target {
+                Target::StandardOutput => written,
+                _ => source
+                    .refresh()
+                    .and_then(|()| self.write(source, &record, &job.target)),
+            };
+        }
+        if let (Ok(_), Target::Named(path) | Target::InFolder { path, .. }) =
+            (&written, &job.target)
+        {
+            record.output = Some(path.clone());
+        }
+        match written {
+            Ok(Some(replacement)) => return self.group.add(number, record, replacement),
+            Ok(None) => {}
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                return self.queue.stop(error);
+            }
+            Err(_) if matches!(record.outcome, Outcome::Failed(_)) => {}
+            Err(error) => record.outcome = Outcome::failed(error),
+        }
+        // A file that Ctrl-C cut off is untouched, and has not failed.
+        if !(matches!(record.outcome, Outcome::Failed(_)) && interrupt::requested()) {
+            self.queue.report(number, record);
+        }
+    }
+
+    fn write(
+        &mut self,
+        source: &FileSource,
+        record: &Record,
+        target: &Target,
+    ) -> io::Result<Option<Replacement>> {
+        let splice = match &record.outcome {
+            Outcome::Shrunk(plan) => Some(&plan.splice),
+            Outcome::Kept(_) | Outcome::Failed(_) => None,
+        };
+        match write(source, splice, target, self.settings) {
+            // Our own drafts may be what fills the disk.
+            Err(error) if is_out_of_space(&error) && !self.group.is_empty() => {
+                self.commit();
+                write(source, splice, target, self.settings)
+            }
+            written => written,
+        }
+    }
+}
+
+fn is_out_of_space(error: &io::Error) -> bool {
+    matches!(
+        error.kind(),
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded
+    )
+}

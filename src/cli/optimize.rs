@@ -1,0 +1,202 @@
+//! `iccpack optimize`
+
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::thread;
+
+use clap::{ArgGroup, Args};
+
+use super::arguments::{OptionArgs, ThreadArgs, is_standard_stream};
+use super::failure::{Failure, Status};
+use super::progress::Progress;
+use crate::Optimizer;
+use crate::batch::{
+    Batch, Destination, Inputs, Outcome, Record, Settings, Summary, Unsuitable, interrupt,
+    read_list,
+};
+use crate::report::{Escaped, Grouped, Run, json, text};
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("destination").required(true)))]
+pub(super) struct Optimize {
+    /// Files and folders, or - for standard input
+    #[arg(value_name = "PATH", required_unless_present = "files_from")]
+    paths: Vec<PathBuf>,
+    /// Write to this file or folder, or - for standard output
+    #[arg(short, long, value_name = "PATH", group = "destination")]
+    output: Option<PathBuf>,
+    /// Replace each file, atomically
+    #[arg(long, group = "destination")]
+    in_place: bool,
+    /// Report what would be saved, and write nothing
+    #[arg(short = 'n', long, group = "destination")]
+    dry_run: bool,
+    /// Read more paths, one a line or separated by NUL, from this file or - for standard input
+    #[arg(long, value_name = "LIST")]
+    files_from: Option<PathBuf>,
+    /// Keep the times of files that change
+    #[arg(short, long)]
+    preserve: bool,
+    /// Replace a file even though its other hard links keep the old contents
+    #[arg(long, conflicts_with_all = ["output", "dry_run"])]
+    break_hard_links: bool,
+    #[command(flatten)]
+    threads: ThreadArgs,
+    #[command(flatten)]
+    report: ReportArgs,
+    #[command(flatten)]
+    options: OptionArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Report")]
+struct ReportArgs {
+    /// Print one line of JSON for each file, then a summary line
+    #[arg(long)]
+    json: bool,
+    /// Print no messages but errors
+    #[arg(short, long, conflicts_with = "verbose")]
+    quiet: bool,
+    /// Print a line for every file
+    #[arg(short, long)]
+    verbose: bool,
+}
+
+impl Optimize {
+    pub fn run(self) -> Status {
+        self.check_streams()?;
+        let optimizer = Optimizer::new(self.options.clone().into_options()?);
+        let batch = self.batch()?;
+        let mut reporter = Reporter::new(&self.report, batch.inputs.is_one_file());
+        let progress = Progress::new(reporter.wants_progress());
+        let ran = thread::scope(|scope| {
+            // The work starts at once; the bar learns its length when the count is in.
+            if progress.is_shown() {
+                let count = || progress.set_total(batch.count(|| progress.is_shown()));
+                let _ = thread::Builder::new().spawn_scoped(scope, count);
+            }
+            let ran = batch.run(&optimizer, |record| reporter.add(&record, &progress));
+            progress.finish();
+            ran
+        });
+        let run = Run {
+            dry_run: self.dry_run,
+            interrupted: interrupt::requested(),
+        };
+        ran.and_then(|()| reporter.finish(run, &progress))
+            .map_err(Failure::output)?;
+        interrupt::obey();
+        Ok(ExitCode::from(u8::from(reporter.totals.failed > 0)))
+    }
+
+    fn check_streams(&self) -> Result<(), Failure> {
+        let reads_image = self.paths.iter().any(|path| is_standard_stream(path));
+        let writes_image = self.output.as_deref().is_some_and(is_standard_stream);
+        let misuse = if reads_image && (self.paths.len() > 1 || self.files_from.is_some()) {
+            "standard input must be the only input"
+        } else if reads_image && self.in_place {
+            "standard input cannot be changed in place; use -o -"
+        } else if writes_image && self.report.json {
+            "--json and -o - cannot share standard output"
+        } else if writes_image && io::stdout().is_terminal() {
+            "standard output is a terminal, which cannot take an image"
+        } else {
+            return Ok(());
+        };
+        Err(Failure::Usage(misuse.into()))
+    }
+
+    fn batch(&self) -> Result<Batch, Failure> {
+        let mut paths = self.paths.clone();
+        if let Some(list) = &self.files_from {
+            paths.extend(listed_paths(list).map_err(|error| Failure::at(list, error))?);
+        }
+        let single = self.paths.len() == 1 && self.files_from.is_none();
+        let inputs = Inputs::new(paths, self.output.is_some());
+        let destination = match &self.output {
+            Some(path) => Destination::output(path, &inputs, single).map_err(|why| match why {
+                Unsuitable::Misuse(why) => {
+                    Failure::Usage(format!("-o {}: {why}", Escaped::path(path)))
+                }
+                Unsuitable::Io(error) => Failure::at(path, error),
+            })?,
+            None if self.in_place => Destination::InPlace,
+            None => Destination::Nowhere,
+        };
+        let settings = Settings {
+            threads: self.threads.count(),
+            preserve: self.preserve,
+            break_hard_links: self.break_hard_links,
+        };
+        Ok(Batch {
+            inputs,
+            destination,
+            settings,
+        })
+    }
+}
+
+fn listed_paths(list: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut paths = match is_standard_stream(list) {
+        true => read_list(io::stdin())?,
+        false => read_list(File::open(list)?)?,
+    };
+    // In a list, a dash is a file's name.
+    for path in paths.iter_mut().filter(|path| is_standard_stream(path)) {
+        *path = "./-".into();
+    }
+    Ok(paths)
+}
+
+/// Passes each record to the reports that were asked for.
+struct Reporter<'a> {
+    arguments: &'a ReportArgs,
+    /// The only file gets a line, whatever became of it.
+    one_file: bool,
+    totals: Summary,
+}
+
+impl<'a> Reporter<'a> {
+    fn new(arguments: &'a ReportArgs, one_file: bool) -> Self {
+        Self {
+            arguments,
+            one_file,
+            totals: Summary::default(),
+        }
+    }
+
+    /// JSON replaces the messages, unless they are asked for too.
+    fn is_talkative(&self) -> bool {
+        self.arguments.verbose || !(self.arguments.quiet || self.arguments.json)
+    }
+
+    fn wants_progress(&self) -> bool {
+        let json_on_screen = self.arguments.json && io::stdout().is_terminal();
+        !(self.arguments.quiet || self.one_file || json_on_screen)
+    }
+
+    fn add(&mut self, record: &Record, progress: &Progress) -> io::Result<()> {
+        self.totals.add(record);
+        let is_wanted = self.arguments.verbose || self.one_file || text::is_remarkable(record);
+        if matches!(record.outcome, Outcome::Failed(_)) || (is_wanted && self.is_talkative()) {
+            progress.say(text::record(record));
+        }
+        progress.advance(|| format!("({} bytes saved)", Grouped(self.totals.bytes_saved)));
+        if self.arguments.json {
+            json::write_record(&mut io::stdout(), record)?;
+        }
+        Ok(())
+    }
+
+    fn finish(&self, run: Run, progress: &Progress) -> io::Result<()> {
+        if self.is_talkative() {
+            progress.say(text::summary(&self.totals, run));
+        }
+        if self.arguments.json {
+            json::write_summary(&mut io::stdout(), &self.totals, run)?;
+        }
+        Ok(())
+    }
+}

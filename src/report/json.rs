@@ -1,0 +1,145 @@
+//! Results as JSON, one object a line.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+use serde_json::ser::Formatter;
+
+use super::terminal::steers_terminal;
+use crate::batch::{Outcome, Record, Summary};
+use crate::container::Format;
+use crate::{Refusal, Signature};
+
+/// Writes a value and a line end, with one call to `out`.
+pub(crate) fn write_line(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
+    let mut line = Vec::with_capacity(512);
+    value.serialize(&mut serde_json::Serializer::with_formatter(
+        &mut line,
+        TerminalSafe,
+    ))?;
+    line.push(b'\n');
+    out.write_all(&line)
+}
+
+/// JSON itself escapes only the control characters below U+0020.
+struct TerminalSafe;
+
+impl Formatter for TerminalSafe {
+    fn write_string_fragment<W>(&mut self, out: &mut W, fragment: &str) -> io::Result<()>
+    where
+        W: ?Sized + Write,
+    {
+        let mut written = 0;
+        for (at, character) in fragment.char_indices().filter(|&(_, c)| steers_terminal(c)) {
+            write!(
+                out,
+                "{}\\u{:04x}",
+                &fragment[written..at],
+                u32::from(character)
+            )?;
+            written = at + character.len_utf8();
+        }
+        out.write_all(&fragment.as_bytes()[written..])
+    }
+}
+
+/// To be flattened into an object: `path`, and for a name that is not UTF-8 also `path_hex`.
+pub(crate) struct PathFields<'a>(pub &'a Path);
+
+impl Serialize for PathFields<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_map(None)?;
+        fields.serialize_entry("path", &self.0.to_string_lossy())?;
+        if self.0.to_str().is_none() {
+            let bytes = self.0.as_os_str().as_encoded_bytes();
+            let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+            fields.serialize_entry("path_hex", &hex)?;
+        }
+        fields.end()
+    }
+}
+
+#[derive(Serialize)]
+#[serde(tag = "type", rename = "file")]
+struct FileLine<'a> {
+    #[serde(flatten)]
+    path: PathFields<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    output: Option<std::borrow::Cow<'a, str>>,
+    bytes_before: u64,
+    bytes_after: u64,
+    #[serde(flatten)]
+    status: Status<'a>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "status", rename_all = "lowercase")]
+enum Status<'a> {
+    Shrunk {
+        format: &'static str,
+        profile: Profile<'a>,
+        delta_e: f64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        reverse_delta_e: Option<f64>,
+    },
+    Kept(&'a Refusal),
+    Failed {
+        error: &'a str,
+    },
+}
+
+#[derive(Serialize)]
+struct Profile<'a> {
+    name: &'a str,
+    bytes_before: usize,
+    bytes_after: usize,
+    dropped: &'a [Signature],
+}
+
+pub(crate) fn write_record(out: &mut impl Write, record: &Record) -> io::Result<()> {
+    let status = match &record.outcome {
+        Outcome::Shrunk(plan) => Status::Shrunk {
+            format: match plan.format {
+                Format::Jpeg => "jpeg",
+                Format::Png => "png",
+                Format::Icc => "icc",
+            },
+            profile: Profile {
+                name: &plan.shrunk.name,
+                bytes_before: plan.shrunk.original.len(),
+                bytes_after: plan.shrunk.profile.len(),
+                dropped: &plan.shrunk.dropped,
+            },
+            delta_e: plan.shrunk.delta_e,
+            reverse_delta_e: plan.shrunk.reverse_delta_e,
+        },
+        Outcome::Kept(refusal) => Status::Kept(refusal),
+        Outcome::Failed(error) => Status::Failed { error },
+    };
+    let line = FileLine {
+        path: PathFields(&record.path),
+        output: record.output.as_deref().map(Path::to_string_lossy),
+        bytes_before: record.size,
+        bytes_after: record.size_after(),
+        status,
+    };
+    write_line(out, &line)
+}
+
+pub(crate) fn write_summary(
+    out: &mut impl Write,
+    totals: &Summary,
+    run: super::Run,
+) -> io::Result<()> {
+    #[derive(Serialize)]
+    #[serde(tag = "type", rename = "summary")]
+    struct SummaryLine<'a> {
+        #[serde(flatten)]
+        totals: &'a Summary,
+        #[serde(flatten)]
+        run: super::Run,
+    }
+    write_line(out, &SummaryLine { totals, run })
+}

@@ -1,0 +1,98 @@
+//! The results of `optimize`, for people.
+
+use std::cmp::Reverse;
+
+use super::{Escaped, Grouped, Run};
+use crate::Reason;
+use crate::batch::{Outcome, Record, Summary};
+
+/// One line about one file.
+pub(crate) fn record(record: &Record) -> String {
+    let path = Escaped::path(&record.path);
+    match &record.outcome {
+        Outcome::Shrunk(plan) => format!(
+            "{path}: {} → {} bytes, profile \"{}\" {} → {}, ΔE {}",
+            Grouped(record.size),
+            Grouped(record.size_after()),
+            Escaped::text(&plan.shrunk.name),
+            Grouped(plan.shrunk.original.len() as u64),
+            Grouped(plan.shrunk.profile.len() as u64),
+            delta_e(plan.shrunk.delta_e, plan.shrunk.reverse_delta_e),
+        ),
+        Outcome::Kept(refusal) => {
+            let detail = Escaped::text(&refusal.detail);
+            format!("{path}: kept ({}): {detail}", refusal.reason)
+        }
+        Outcome::Failed(cause) => format!("iccpack: {path}: {}", Escaped::text(cause)),
+    }
+}
+
+/// Whether a file was kept for a reason that its owner may want to act on.
+pub(crate) fn is_remarkable(record: &Record) -> bool {
+    use Reason::{NoGain, NoProfile, NotAnImage, UnsupportedFormat};
+    matches!(&record.outcome, Outcome::Kept(refusal)
+        if !matches!(refusal.reason, NoGain | NoProfile | NotAnImage | UnsupportedFormat))
+}
+
+/// The closing lines of a run.
+pub(crate) fn summary(totals: &Summary, run: Run) -> String {
+    let (shrank, saved) = match run.dry_run {
+        true => ("Would shrink", "save"),
+        false => ("Shrank", "saved"),
+    };
+    let mut text = format!(
+        "{shrank} {} of {}",
+        Grouped(totals.shrunk),
+        files(totals.files)
+    );
+    if totals.shrunk > 0 {
+        let percent = |whole: u64| 100.0 * totals.bytes_saved as f64 / whole as f64;
+        text += &format!(
+            " and {saved} {} bytes: {:.1}% of their profiles, {:.1}% of all bytes\nWorst ΔE: {}",
+            Grouped(totals.bytes_saved),
+            percent(totals.stored_bytes_before),
+            percent(totals.bytes_before),
+            delta_e(totals.max_delta_e, totals.max_reverse_delta_e),
+        );
+    }
+    if totals.kept > 0 {
+        let mut reasons = Vec::from_iter(&totals.kept_by_reason);
+        reasons.sort_by_key(|&(_, count)| Reverse(count));
+        let counted = reasons
+            .iter()
+            .map(|&(reason, &count)| format!("{} {reason}", Grouped(count)));
+        text += &format!(
+            "\nKept {}: {}",
+            files(totals.kept),
+            Vec::from_iter(counted).join(", ")
+        );
+    }
+    if totals.failed > 0 {
+        text += &format!("\nFailed on {}", files(totals.failed));
+    }
+    if run.interrupted {
+        text += "\nInterrupted; the remaining files are untouched";
+    }
+    text
+}
+
+/// Such as "1 file" or "1,200 files".
+pub(crate) fn files(count: u64) -> String {
+    format!(
+        "{} file{}",
+        Grouped(count),
+        if count == 1 { "" } else { "s" }
+    )
+}
+
+/// Rounds up, so that only no change at all reads as 0.
+fn delta_e(forward: f64, reverse: Option<f64>) -> String {
+    let rounded = |value: f64| (value * 1000.0).ceil() / 1000.0;
+    match reverse.map(rounded) {
+        Some(reverse) => format!(
+            "{} ({reverse} when converting into the profile)",
+            rounded(forward)
+        ),
+        None => rounded(forward).to_string(),
+    }
+}
