@@ -9,6 +9,8 @@ mod site;
 mod source;
 mod splice;
 mod stored;
+#[cfg(test)]
+mod tests;
 mod trailer;
 mod xmp;
 

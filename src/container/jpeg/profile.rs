@@ -33,7 +33,7 @@ pub(super) fn join(
             Some(piece) if usize::from(count) == total => *piece = Some(data),
             _ => {
                 return damaged(format!(
-                    "a profile segment is numbered {number} of {count}, but the file has {total}"
+                    "a profile segment is numbered {number} of {count}, but the count of segments is {total}"
                 ));
             }
         }

@@ -207,6 +207,9 @@ impl Walk {
     fn read_profile(&mut self, source: &mut dyn Source, limits: &Limits) -> io::Result<()> {
         let container = &mut self.container;
         let Some(first) = self.profiles.first() else {
+            if self.texts.has_profile {
+                container.profile = Err(Reason::NoProfile.because(text::RAW_PROFILE));
+            }
             container.site = Site::new(self.header_end, self.srgb.clone());
             return Ok(());
         };

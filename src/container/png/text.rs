@@ -9,12 +9,16 @@ use crate::container::{Findings, Source, deflate, xmp};
 
 const XMP_KEYWORD: &[u8] = b"XML:com.adobe.xmp\0";
 const RAW_PROFILE_KEYWORDS: [&[u8]; 2] = [b"Raw profile type icc\0", b"Raw profile type icm\0"];
+pub(super) const RAW_PROFILE: &str =
+    "a text chunk holds a profile in ImageMagick's form, which is left alone";
 /// The most XMP in one file that is searched for a signature, compressed or not.
 const MAX_XMP: usize = 16 << 20;
 
 /// Looks through the text chunks of one file.
 #[derive(Debug, Default)]
 pub(super) struct Texts {
+    /// Whether one holds a profile, which is no colour chunk.
+    pub has_profile: bool,
     xmp_len: usize,
 }
 
@@ -28,8 +32,8 @@ impl Texts {
         let data = chunk.data();
         let head = source.slice(data.start..data.end.min(data.start + 80))?;
         if RAW_PROFILE_KEYWORDS.iter().any(|key| head.starts_with(key)) {
-            findings
-                .note("a text chunk holds a profile in ImageMagick's form, which is left alone");
+            self.has_profile = true;
+            findings.note(RAW_PROFILE);
         }
         if !head.starts_with(XMP_KEYWORD) {
             return Ok(());
