@@ -128,3 +128,60 @@ impl Member {
         self.record.outcome = Outcome::failed(cause);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+    use std::io::Write;
+    use std::path::Path;
+
+    use super::*;
+    use crate::Reason;
+    use crate::batch::Access;
+
+    /// Prepares to replace a file, lets `meanwhile` happen, and commits.
+    fn commit_after(meanwhile: impl FnOnce(&Path)) -> (Outcome, Vec<String>) {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("photo");
+        fs::write(&path, "old").unwrap();
+        let original = fs::metadata(&path).ok();
+        let mut draft = Draft::new(&path, Access::Private).unwrap();
+        draft.file_mut().write_all(b"new").unwrap();
+        let mut group = Group::new(1);
+        let record = Record::new(path.clone(), Outcome::Kept(Reason::NoGain.because("")));
+        group.add(0, record, Replacement { draft, original });
+        meanwhile(&path);
+        let (_, record) = group.commit().next().unwrap();
+        let files = fs::read_dir(&folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().path());
+        (
+            record.outcome,
+            files
+                .map(|file| fs::read_to_string(file).unwrap())
+                .collect(),
+        )
+    }
+
+    fn was_left_alone(outcome: &Outcome) -> bool {
+        matches!(outcome, Outcome::Kept(refusal) if refusal.reason == Reason::ChangedMeanwhile)
+    }
+
+    #[test]
+    fn an_untouched_file_is_replaced() {
+        let (outcome, files) = commit_after(|_| {});
+        assert!(!was_left_alone(&outcome) && files == ["new"]);
+    }
+
+    #[test]
+    fn an_edited_file_is_left_alone() {
+        let (outcome, files) = commit_after(|path| fs::write(path, "edited").unwrap());
+        assert!(was_left_alone(&outcome) && files == ["edited"]);
+    }
+
+    #[test]
+    fn a_deleted_file_does_not_come_back() {
+        let (outcome, files) = commit_after(|path| fs::remove_file(path).unwrap());
+        assert!(was_left_alone(&outcome) && files.is_empty());
+    }
+}
