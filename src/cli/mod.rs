@@ -10,6 +10,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use crate::report::Escaped;
 use failure::Failure;
 
 /// Shrinks the ICC profiles inside JPEG and PNG files, and proves that the colours did not move
@@ -31,9 +32,21 @@ enum Command {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    let status = match Cli::parse().command {
+    let status = match parse().command {
         Command::Optimize(optimize) => optimize.run(),
         Command::Codec(codec) => codec::run(codec),
     };
     status.unwrap_or_else(Failure::report)
+}
+
+/// A usage error quotes the argument, which may be a file's name that a shell pattern matched.
+/// So the error that is shown comes from parsing the arguments again, escaped.
+fn parse() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        let escaped = std::env::args_os().map(|raw| Escaped::path(raw.as_ref()).to_string());
+        let again = Cli::try_parse_from(escaped).err();
+        again
+            .unwrap_or_else(|| clap::Error::new(error.kind()))
+            .exit()
+    })
 }
