@@ -1,7 +1,8 @@
-//! Builders of the odd files that cameras and editors write.
+//! Builders of the odd files that cameras and editors write. The fuzz seeds use this file too.
 
-use iccpack_fixtures::jpeg::{self, APP2, Mpf, segment};
+use iccpack_fixtures::jpeg::{self, APP2, Mpf, icc_segments, segment};
 use iccpack_fixtures::png::{self, chunk};
+use iccpack_fixtures::{Picture, profiles};
 
 pub const APP1: u8 = 0xE1;
 pub const SOF0: u8 = 0xC0;
@@ -45,7 +46,7 @@ pub fn before_chunk(png: &[u8], kind: &[u8; 4], bytes: &[u8]) -> Vec<u8> {
 
 /// A progressive JPEG with restart markers, with `first` before its scans and `later` among them.
 pub fn progressive(first: &[u8], later: &[u8]) -> Vec<u8> {
-    let pixels = iccpack_fixtures::Picture::default();
+    let pixels = Picture::default();
     let mut file = Vec::new();
     let mut encoder = jpeg_encoder::Encoder::new(&mut file, 90);
     encoder.set_progressive(true);
@@ -146,7 +147,7 @@ pub fn video() -> Vec<u8> {
 
 /// A gain map with a profile of its own.
 pub fn gain_map() -> Vec<u8> {
-    jpeg::embed(&jpeg::rgb(), &iccpack_fixtures::profiles::srgb().build())
+    jpeg::embed(&jpeg::rgb(), &profiles::srgb().build())
 }
 
 pub fn ultra_hdr(profile: &[u8], style: Mpf) -> Vec<u8> {
@@ -261,4 +262,29 @@ pub fn apng(profile: &[u8]) -> Vec<u8> {
     );
     let file = png_with(&[&chunk(b"acTL", &words(&[2, 0])), profile, &frame(0)]);
     before_chunk(&file, b"IEND", &[frame(1), second].concat())
+}
+
+/// Small files with every structure that is parsed, so that damage is likely to hit one.
+pub fn intricate_files() -> Vec<Vec<u8>> {
+    let gamma = profiles::adobe_like().build();
+    let (app2, iccp) = (icc_segments(&gamma, 300).concat(), iccp_chunk(&gamma));
+    let note = maker_note(&tiff_directory(&[(1, 7, 9, 2000), (0x2044, 4, 2, 8)]));
+    let listing = xmp("", &directory(&[(0, 0), (64, 0)]));
+    let tiny = jpeg::encode(
+        Picture {
+            width: 8,
+            height: 8,
+        },
+        jpeg::Colour::Rgb,
+    );
+    let photo = jpeg::insert(&tiny, &[note, listing, app2.clone()].concat());
+    let trailer = samsung(&[(0x0A30, "MotionPhoto_Data", &video())]);
+    let pairs =
+        mpf_styles().map(|style| [jpeg::mpf_pair(&photo, &tiny, style), trailer.clone()].concat());
+    let others = [
+        progressive(&app2, &[]),
+        with_idot(&[], &iccp),
+        [apng(&iccp), trailer].concat(),
+    ];
+    pairs.into_iter().chain(others).collect()
 }

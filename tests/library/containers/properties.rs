@@ -60,31 +60,6 @@ fn sound_files_shrink_and_keep_their_pixels() {
     });
 }
 
-/// Small files with every structure that is parsed, so that damage is likely to hit one.
-fn intricate_files() -> Vec<Vec<u8>> {
-    let gamma = iccpack_fixtures::profiles::adobe_like().build();
-    let (app2, iccp) = (icc_segments(&gamma, 300).concat(), iccp_chunk(&gamma));
-    let note = maker_note(&tiff_directory(&[(1, 7, 9, 2000), (0x2044, 4, 2, 8)]));
-    let listing = xmp("", &directory(&[(0, 0), (64, 0)]));
-    let tiny = jpeg::encode(
-        iccpack_fixtures::Picture {
-            width: 8,
-            height: 8,
-        },
-        jpeg::Colour::Rgb,
-    );
-    let photo = jpeg::insert(&tiny, &[note, listing, app2.clone()].concat());
-    let trailer = samsung(&[(0x0A30, "MotionPhoto_Data", &video())]);
-    let pairs =
-        mpf_styles().map(|style| [jpeg::mpf_pair(&photo, &tiny, style), trailer.clone()].concat());
-    let others = [
-        progressive(&app2, &[]),
-        with_idot(&[], &iccp),
-        [apng(&iccp), trailer].concat(),
-    ];
-    pairs.into_iter().chain(others).collect()
-}
-
 #[derive(Debug, Clone)]
 enum Damage {
     Overwrite(Vec<u8>),
