@@ -22,6 +22,10 @@ impl Matrix {
         Self::from_fn(|row, column| columns[column][row])
     }
 
+    pub fn diagonal(factors: [f64; 3]) -> Self {
+        Self::from_fn(|row, column| if row == column { factors[row] } else { 0.0 })
+    }
+
     /// Maps colours seen under the white `from` to their look under `to`.
     pub fn adaptation(from: [f64; 3], to: [f64; 3]) -> Option<Self> {
         let (from, to) = (BRADFORD.apply(from), BRADFORD.apply(to));

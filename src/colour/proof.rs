@@ -7,6 +7,9 @@ use super::{Device, Engine, Lab, Route, delta_e};
 use crate::icc::{Curve, Profile, Space, tag};
 use crate::{Limits, Reason, Refusal, Signature};
 
+/// How many samples a quick look at a table takes.
+const QUICK_SAMPLES: usize = 3000;
+
 /// The largest CIEDE2000 differences between two profiles, over every route. Infinite where only
 /// one of the profiles has a route.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -55,18 +58,36 @@ impl<'a> Prover<'a> {
         })
     }
 
-    /// The difference on just the routes that go through one table. A guide while fitting it,
-    /// and no proof: the table may move the black point of other routes.
-    pub fn compare_table(&self, changed: &[u8], table: Signature) -> Result<f64, Refusal> {
-        let new = Engine::open(changed, &self.limits)?;
-        let direction = if tag::FORWARD_TABLES.contains(&table) {
+    /// Whether a quick look through each of `tables` finds no difference over `limit`. A guide
+    /// while fitting them, and no proof.
+    pub fn seems_within(&self, changed: &[u8], tables: &[Signature], limit: f64) -> bool {
+        let Ok(new) = Engine::open(changed, &self.limits) else {
+            return false;
+        };
+        let Ok(pair) = self.pair(&new) else {
+            return false;
+        };
+        let direction = if tables
+            .iter()
+            .all(|table| tag::FORWARD_TABLES.contains(table))
+        {
             Forward
         } else {
             Reverse
         };
+        // Compensation stretches the shadows, and their errors with them.
         let mut routes = Route::ALL.to_vec();
-        routes.retain(|route| self.old.table(route.intent, direction) == Some(table));
-        Ok(self.pair(&new)?.largest(direction, &routes))
+        routes.retain(|route| {
+            let table = self.old.table(route.intent, direction);
+            route.compensate && table.is_some_and(|table| tables.contains(&table))
+        });
+        let samples = samples::dense(self.old.space, Density::Grid);
+        let (first, _) = samples.split_at(samples.len().min(QUICK_SAMPLES));
+        let outline = samples::to_device(&samples::outline(self.old.space));
+        pair.distinct(direction, &routes).into_iter().all(|route| {
+            let errors = |colours: &[Device]| pair.errors(direction, route, colours);
+            largest(errors(&outline)) <= limit && pair.search(first, Effort::LIGHT, errors) <= limit
+        })
     }
 
     fn pair<'e>(&'e self, new: &'e Engine) -> Result<Pair<'e>, Refusal> {
@@ -83,7 +104,7 @@ impl<'a> Prover<'a> {
 }
 
 /// Whether the profiles agree in every byte that Little CMS computes colours from.
-pub(crate) fn same_colour_data(old: &Profile, new: &Profile) -> bool {
+fn same_colour_data(old: &Profile, new: &Profile) -> bool {
     let mut tags = old.tags.iter().chain(&new.tags).map(|tag| tag.signature);
     old.header.same_meaning(&new.header)
         && tags.all(|name| tag::role(name).is_none() || old.tag(name) == new.tag(name))
@@ -123,10 +144,7 @@ impl Pair<'_> {
 
     fn largest(&self, direction: Direction, routes: &[Route]) -> f64 {
         let distinct = self.distinct(direction, routes).into_iter();
-        largest(distinct.map(|route| match direction {
-            Forward => self.largest_forward(route),
-            Reverse => self.largest_reverse(route),
-        }))
+        largest(distinct.map(|route| self.largest_on(direction, route)))
     }
 
     /// One route for each different comparison among `routes`.
@@ -144,57 +162,49 @@ impl Pair<'_> {
         routes
     }
 
-    fn density(&self, route: Route, direction: Direction) -> Density {
+    fn largest_on(&self, direction: Direction, route: Route) -> f64 {
         let tabled = |side: &Engine| side.table(route.intent, direction).is_some();
-        if tabled(self.old) || tabled(self.new) {
-            Density::Grid
-        } else {
-            Density::Curves
-        }
-    }
-
-    fn largest_forward(&self, route: Route) -> f64 {
-        let density = self.density(route, Forward);
-        let effort = match density {
-            Density::Curves => Effort {
-                starts: 8,
-                reach: 12,
-            },
-            Density::Grid => Effort {
-                starts: 48,
-                reach: 20,
-            },
+        let space = self.space();
+        let (samples, effort) = match (direction, tabled(self.old) || tabled(self.new)) {
+            (_, true) if self.same_tables(direction, route) => {
+                (samples::outline(space), Effort::LIGHT)
+            }
+            (_, true) => (samples::dense(space, Density::Grid), Effort::GRID),
+            (Forward, false) => (samples::dense(space, Density::Curves), Effort::CURVES),
+            // Curves are inverted exactly, so their errors lie where the forward ones do.
+            (Reverse, false) => (samples::outline(space), Effort::LIGHT),
         };
-        let samples = samples::dense(self.space(), density);
         let searched = self.search(&samples, effort, |colours| {
-            self.forward_errors(route, colours)
+            self.errors(direction, route, colours)
         });
-        let entries = samples::curve_entries(self.space(), self.longest_curve());
-        largest(self.forward_errors(route, &entries)).max(searched)
+        let beyond_8_bits = match direction {
+            Forward => {
+                self.forward_errors(route, &samples::curve_entries(space, self.longest_curve()))
+            }
+            Reverse => self.reverse_errors(route, &samples::lab_lattice()),
+        };
+        largest(beyond_8_bits).max(searched)
     }
 
-    fn largest_reverse(&self, route: Route) -> f64 {
-        let (samples, effort) = match self.density(route, Reverse) {
-            Density::Curves => (
-                samples::outline(self.space()),
-                Effort {
-                    starts: 2,
-                    reach: 8,
-                },
-            ),
-            grid => (
-                samples::dense(self.space(), grid),
-                Effort {
-                    starts: 8,
-                    reach: 12,
-                },
-            ),
-        };
-        let in_gamut = self.search(&samples, effort, |colours| {
-            let labs = self.old.to_lab(route, colours).unwrap_or_default();
-            self.reverse_errors(route, &labs)
-        });
-        largest(self.reverse_errors(route, &samples::lab_lattice())).max(in_gamut)
+    /// Whether a comparison runs through the same tables on both sides. Only the black or white
+    /// point can then differ, and that moves all colours smoothly.
+    fn same_tables(&self, direction: Direction, route: Route) -> bool {
+        [Forward, direction].into_iter().all(|direction| {
+            let [old, new] = [self.old, self.new]
+                .map(|side| side.profile.tag(side.table(route.intent, direction)?));
+            old.is_some() && old == new
+        })
+    }
+
+    /// The error at each device colour. In reverse, that is the error of converting its
+    /// original appearance into the profile.
+    fn errors(&self, direction: Direction, route: Route, colours: &[Device]) -> Vec<f64> {
+        match direction {
+            Forward => self.forward_errors(route, colours),
+            Reverse => {
+                self.reverse_errors(route, &self.old.to_lab(route, colours).unwrap_or_default())
+            }
+        }
     }
 
     fn search(

@@ -14,6 +14,24 @@ pub struct Effort {
     pub reach: i16,
 }
 
+impl Effort {
+    /// For a profile of curves and a matrix.
+    pub const CURVES: Self = Self {
+        starts: 8,
+        reach: 12,
+    };
+    /// For a lookup table, whose cells each have a peak of their own.
+    pub const GRID: Self = Self {
+        starts: 48,
+        reach: 20,
+    };
+    /// For a guide, or for a check that repeats a thorough one from another side.
+    pub const LIGHT: Self = Self {
+        starts: 3,
+        reach: 8,
+    };
+}
+
 /// A colour and its error.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Peak {

@@ -20,6 +20,12 @@ pub(crate) enum Curve {
 }
 
 impl Curve {
+    /// A table of `function` at `points` inputs, two or more, clipped to the range.
+    pub fn sampled(points: usize, function: impl Fn(f64) -> f64) -> Self {
+        let value = |i: usize| (function(i as f64 / (points - 1) as f64) * 65535.0).round() as u16;
+        Self::Table((0..points).map(value).collect())
+    }
+
     pub fn read(data: &[u8], limits: &Limits) -> Result<Self, Flaw> {
         Self::read_from(&mut Reader::new(data), limits)
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::header::{self, Header};
 use super::reader::{Flaw, Reader, put_size};
+use super::tag;
 use crate::{Limits, Reason, Refusal, Signature};
 
 const ROW_LEN: usize = 12;
@@ -58,6 +59,12 @@ impl<'a> Profile<'a> {
 
     pub fn has(&self, signature: Signature) -> bool {
         self.tag(signature).is_some()
+    }
+
+    /// Whether lookup tables, and not just curves and a matrix, describe its colours.
+    pub fn has_tables(&self) -> bool {
+        let mut tables = tag::FORWARD_TABLES.into_iter().chain(tag::REVERSE_TABLES);
+        tables.any(|table| self.has(table))
     }
 
     /// Replaces a tag, or adds it at the end.

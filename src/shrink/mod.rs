@@ -4,15 +4,24 @@
 //! the proof. So a fault in a proposal can cost bytes, but not colours.
 
 mod contest;
+mod fit;
 mod layout;
 pub(crate) mod policy;
+mod shaper;
+mod source_only;
+mod tables;
 mod texts;
+mod upgrade;
 
 use crate::colour::Prover;
 use crate::icc::Profile;
 use crate::{Level, Options, Refusal};
 use contest::{Budget, Contest};
 pub(crate) use contest::{Proven, Storage};
+use shaper::Shaper;
+
+/// How far `source_only` may move colours, through the black point.
+const SOURCE_ONLY_DELTA_E: f64 = 0.05;
 
 /// The smallest form of `original` that the options allow, which may be `original` itself.
 pub(crate) fn shrink(
@@ -21,9 +30,20 @@ pub(crate) fn shrink(
     storage: &Storage,
 ) -> Result<Proven, Refusal> {
     let prover = Prover::new(original, &options.limits)?;
-    let trimmed = trim(prover.original().profile.clone(), options, storage)?;
+    let exact = trim(prover.original().profile.clone(), options, storage)?;
     let mut contest = Contest::new(&prover, options, storage);
-    contest.offer([(trimmed, Budget::NONE)]);
+    // Fitting a fitted profile would add one error to another.
+    let may_fit = options.level >= Level::Visual && !exact.header.is_fitted();
+
+    if exact.has_tables() {
+        offer_tabled(&exact, may_fit, &prover, options, &mut contest);
+    }
+    let shaper = may_fit.then(|| Shaper::new(&exact, options)).flatten();
+    let formulas = shaper.iter().flat_map(Shaper::formulas);
+    contest.offer([(exact.clone(), Budget::NONE)].into_iter().chain(formulas));
+    if let Some(shaper) = &shaper {
+        shaper.offer_tables(&mut contest);
+    }
     contest.finish(original)
 }
 
@@ -40,4 +60,48 @@ fn trim<'a>(
     }
     layout::check_writable(&profile)?;
     Ok(profile)
+}
+
+/// Offers the drafts of a profile with lookup tables, boldest first, until one wins.
+fn offer_tabled(
+    exact: &Profile,
+    may_fit: bool,
+    prover: &Prover,
+    options: &Options,
+    contest: &mut Contest,
+) {
+    let offer_fitted = |draft: &Profile, coarse: bool, contest: &mut Contest| {
+        let budget = Budget {
+            forward: options.max_delta_e,
+            reverse: (!coarse).then_some(options.max_delta_e),
+        };
+        may_fit && tables::offer(draft, budget, prover, options, contest)
+    };
+    if options.source_only && options.level > Level::Lossless {
+        let mut draft = exact.clone();
+        let coarse = source_only::apply(&mut draft, prover.original(), options);
+        if offer_fitted(&draft, coarse, contest) {
+            return;
+        }
+        let forward = match options.level {
+            _ if exact.header.is_fitted() => 0.0,
+            Level::Visual => SOURCE_ONLY_DELTA_E.min(options.max_delta_e),
+            _ => SOURCE_ONLY_DELTA_E,
+        };
+        if may_fit && coarse {
+            // Or a second run would take the coarse table for an original, and fit it.
+            draft.header.mark_fitted();
+        }
+        if contest.offer([(
+            draft,
+            Budget {
+                forward,
+                reverse: (!coarse).then_some(0.0),
+            },
+        )]) || !coarse
+        {
+            return;
+        }
+    }
+    offer_fitted(exact, false, contest);
 }
