@@ -18,6 +18,30 @@ pub(super) fn check_crc(data: &[u8], stated: u32) -> Result<(), Error> {
     Ok(())
 }
 
+/// Appends `value` in LEB128: seven bits a byte, lowest first, the top bit set on all but the last.
+#[inline]
+pub(super) fn push_varint(output: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        output.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    output.push(value as u8);
+}
+
+/// Reads a varint of at most nine bytes, so one below 2^63.
+#[inline]
+pub(super) fn read_varint(mut next: impl FnMut() -> Result<u8, Error>) -> Result<u64, Error> {
+    let mut value = 0;
+    for index in 0..9 {
+        let byte = next()?;
+        value |= u64::from(byte & 0x7F) << (7 * index);
+        if byte < 0x80 {
+            return Ok(value);
+        }
+    }
+    Err(damaged("a number is too long"))
+}
+
 /// The bytes of an encoded input that are still to be read.
 pub(super) struct Reader<'a>(&'a [u8]);
 
@@ -36,6 +60,16 @@ impl<'a> Reader<'a> {
 
     pub fn byte(&mut self) -> Result<u8, Error> {
         self.0.split_off_first().copied().ok_or_else(cut_short)
+    }
+
+    #[inline]
+    pub fn varint(&mut self) -> Result<u64, Error> {
+        read_varint(|| self.byte())
+    }
+
+    /// What has not been read yet.
+    pub fn rest(&self) -> &'a [u8] {
+        self.0
     }
 
     pub fn u32(&mut self) -> Result<u32, Error> {

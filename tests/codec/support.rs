@@ -87,3 +87,19 @@ pub fn output_of(arguments: &[&str], input: &[u8]) -> Vec<u8> {
     let run = codec(arguments, input).success();
     run.get_output().stdout.clone()
 }
+
+/// Gives a few bytes a read, as a pipe or socket may.
+pub struct Trickle<'a>(pub &'a [u8]);
+
+impl std::io::Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let count = buffer.len().min(1 + self.0.len() % 997);
+        self.0.read(&mut buffer[..count])
+    }
+}
+
+/// Numbered lines, which compress but do not repeat.
+pub fn lines(numbers: std::ops::Range<u32>) -> Vec<u8> {
+    let line = |n: u32| format!("row {n} has the value {}\n", n.wrapping_mul(n) % 9973);
+    numbers.flat_map(|n| line(n).into_bytes()).collect()
+}

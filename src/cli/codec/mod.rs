@@ -1,17 +1,27 @@
 //! `iccpack codec`: the supporting codecs as filters, one file a codec.
 
+mod delta;
+mod hint;
 mod rle;
+mod stream;
 
 use std::io::{self, Read, Write};
 use std::process::ExitCode;
 
 use clap::{Args, Subcommand};
 
+use super::arguments::parse_size;
 use super::failure::{Failure, Status};
 use crate::codec::Error;
 
 #[derive(Subcommand)]
 pub(super) enum Codec {
+    /// Patches from one version of a file to the next
+    #[command(subcommand)]
+    Delta(delta::Action),
+    /// Fast compression of bulk data, with repeats far apart
+    #[command(subcommand)]
+    Hint(hint::Action),
     /// Run-length coding (PackBits), for sending bare profiles
     #[command(subcommand)]
     Rle(rle::Action),
@@ -19,15 +29,18 @@ pub(super) enum Codec {
 
 pub(super) fn run(codec: Codec) -> Status {
     match codec {
+        Codec::Delta(action) => delta::run(action),
+        Codec::Hint(action) => hint::run(action),
         Codec::Rle(action) => rle::run(action),
     }
 }
 
-/// The limit on decoded size, for the codecs that decode into memory.
+/// The limit on decoded size.
 #[derive(Args)]
 pub(super) struct MaxSize {
-    /// Refuse to decode more than this many bytes
-    #[arg(long = "max-size", value_name = "BYTES", default_value_t = 1 << 30)]
+    /// Refuse to decode more than this; the size may end in K, M or G
+    #[arg(long = "max-size", value_name = "BYTES", default_value = "1G")]
+    #[arg(value_parser = |text: &str| parse_size(text).map(|size| size as u64))]
     bytes: u64,
 }
 
