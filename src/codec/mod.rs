@@ -3,6 +3,9 @@
 pub mod delta;
 pub mod hint;
 pub mod rle;
+pub mod text;
+pub mod url;
+pub mod xml;
 
 mod error;
 mod lz;

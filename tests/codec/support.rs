@@ -103,3 +103,10 @@ pub fn lines(numbers: std::ops::Range<u32>) -> Vec<u8> {
     let line = |n: u32| format!("row {n} has the value {}\n", n.wrapping_mul(n) % 9973);
     numbers.flat_map(|n| line(n).into_bytes()).collect()
 }
+
+/// The message of an `iccpack codec` command that must fail with status 1.
+#[cfg(feature = "cli")]
+pub fn stderr_of(arguments: &[&str], input: &[u8]) -> String {
+    let run = codec(arguments, input).code(1);
+    String::from_utf8_lossy(&run.get_output().stderr).into_owned()
+}

@@ -2,8 +2,12 @@
 
 mod delta;
 mod hint;
+mod lines;
 mod rle;
 mod stream;
+mod text;
+mod url;
+mod xml;
 
 use std::io::{self, Read, Write};
 use std::process::ExitCode;
@@ -25,6 +29,15 @@ pub(super) enum Codec {
     /// Run-length coding (PackBits), for sending bare profiles
     #[command(subcommand)]
     Rle(rle::Action),
+    /// Shorten URLs, one a line, to strings that can be the query of another URL
+    #[command(subcommand)]
+    Url(url::Action),
+    /// A 5-bit code for short messages, one a line, in a stream that survives lost bits
+    #[command(subcommand)]
+    Text(text::Action),
+    /// Code XML stanzas, one a line, with tag tables from their schema
+    #[command(subcommand)]
+    Xml(xml::Action),
 }
 
 pub(super) fn run(codec: Codec) -> Status {
@@ -32,6 +45,9 @@ pub(super) fn run(codec: Codec) -> Status {
         Codec::Delta(action) => delta::run(action),
         Codec::Hint(action) => hint::run(action),
         Codec::Rle(action) => rle::run(action),
+        Codec::Url(action) => url::run(action),
+        Codec::Text(action) => text::run(action),
+        Codec::Xml(action) => xml::run(action),
     }
 }
 

@@ -1,0 +1,169 @@
+//! A document to the codes of its frame.
+
+use roxmltree::{Namespace, Node, NodeType};
+
+use super::document;
+use super::schema::{Kind, Schema, Tag};
+use super::tags::{self, Context, Escape, Form};
+use super::value::{History, TAGS};
+use crate::codec::Error;
+use crate::codec::text::frame::{self, kind};
+use crate::codec::text::spelling::Subset;
+
+pub(super) fn stanza(text: &str, schema: &Schema) -> Result<Vec<u8>, Error> {
+    let mut writer = Writer {
+        schema,
+        codes: vec![kind::STANZA],
+        history: History::default(),
+    };
+    if !text.trim_ascii().is_empty() {
+        let document = document::parse(text).map_err(Error::Invalid)?;
+        writer.children(document.root(), &Context::default());
+    }
+    frame::seal(&mut writer.codes, schema.fingerprint);
+    Ok(writer.codes)
+}
+
+struct Writer<'a> {
+    schema: &'a Schema,
+    codes: Vec<u8>,
+    history: History,
+}
+
+impl<'a> Writer<'a> {
+    fn children(&mut self, parent: Node, context: &Context<'a>) {
+        for node in parent.children() {
+            let text = node.text().unwrap_or_default();
+            if let Some(instruction) = node.pi() {
+                self.escape(Escape::Instruction, instruction.target);
+                self.text(instruction.value.unwrap_or_default());
+                continue;
+            }
+            match node.node_type() {
+                NodeType::Element => self.element(node, context),
+                NodeType::Comment => self.escape(Escape::Comment, text),
+                _ => match self.schema.find(context.table, Kind::Value, text).next() {
+                    Some((index, _)) => self.number(tags::FIRST + index),
+                    None => self.history.write(text, TAGS, &mut self.codes),
+                },
+            }
+        }
+    }
+
+    fn element(&mut self, node: Node, parent: &Context<'a>) {
+        let mut declarations = declarations(node);
+        let context = self.start_tag(node, parent, &mut declarations);
+        for namespace in declarations {
+            self.escape(Escape::Namespace, namespace.name().unwrap_or_default());
+            self.choice(namespace.uri(), &self.schema.namespaces);
+        }
+        for attribute in node.attributes() {
+            let name = name_at(node, attribute.range().start);
+            self.attribute(name, attribute.value(), &context);
+        }
+        self.children(node, &context);
+        self.number(tags::END);
+    }
+
+    /// Writes the element's name, and removes from `declarations` the one that it implies.
+    fn start_tag(
+        &mut self,
+        node: Node,
+        parent: &Context<'a>,
+        declarations: &mut Vec<&Namespace>,
+    ) -> Context<'a> {
+        let name = name_at(node, node.range().start + 1);
+        let Some((index, tag)) = self.find_element(node, parent) else {
+            self.escape(Escape::Element, name);
+            return parent.inside_unknown();
+        };
+        let prefix = name.split_once(':').map_or("", |(prefix, _)| prefix);
+        let usual = parent.usual_form(tag);
+        let implied = declarations.iter().position(|declared| {
+            declared.name().is_none() && Some(declared.uri()) == usual.declares
+        });
+        if usual
+            != (Form {
+                prefix,
+                declares: implied.and(usual.declares),
+            })
+        {
+            self.escape(Escape::Prefix, prefix);
+        } else if let Some(index) = implied {
+            declarations.remove(index);
+        }
+        self.number(tags::FIRST + index);
+        Context::inside(tag, prefix)
+    }
+
+    /// An element in no namespace may take any tag of its name: a stanza leaves its namespace to
+    /// the stream around it. The choice affects the size, never the decoded text.
+    fn find_element(&self, node: Node, parent: &Context) -> Option<(usize, &'a Tag)> {
+        let name = node.tag_name();
+        let named = || self.schema.find(parent.table, Kind::Element, name.name());
+        let within = |namespace| named().find(|(_, tag)| tag.namespace == namespace);
+        match name.namespace() {
+            None | Some("") => parent
+                .namespace()
+                .and_then(within)
+                .or_else(|| named().next()),
+            Some(namespace) => within(namespace),
+        }
+    }
+
+    fn attribute(&mut self, name: &str, value: &str, context: &Context) {
+        if let Some((index, tag)) = self
+            .schema
+            .find(context.table, Kind::Attribute, name)
+            .next()
+        {
+            self.number(tags::FIRST + index);
+            self.choice(value, &tag.values);
+        } else {
+            self.escape(Escape::Attribute, name);
+            self.text(value);
+        }
+    }
+
+    /// A value that is likely to be among the sorted `choices`, if there are any.
+    fn choice(&mut self, value: &str, choices: &[String]) {
+        match choices.binary_search_by(|choice| choice.as_str().cmp(value)) {
+            Ok(index) => self.number(index),
+            Err(_) if choices.is_empty() => self.text(value),
+            Err(_) => self.history.write(value, TAGS, &mut self.codes),
+        }
+    }
+
+    fn escape(&mut self, escape: Escape, text: &str) {
+        self.number(tags::ESCAPE);
+        self.number(escape as usize);
+        self.text(text);
+    }
+
+    /// Text where nothing else can stand, which needs no shift to begin.
+    fn text(&mut self, text: &str) {
+        self.history.write(text, Subset::Lower, &mut self.codes);
+    }
+
+    fn number(&mut self, number: usize) {
+        tags::write_number(&mut self.codes, number);
+    }
+}
+
+/// The name at `offset` with its prefix, which canonical XML keeps and the parser does not.
+fn name_at<'input>(node: Node<'_, 'input>, offset: usize) -> &'input str {
+    let rest = &node.document().input_text()[offset..];
+    rest.split([' ', '\t', '\r', '\n', '=', '/', '>'])
+        .next()
+        .unwrap_or(rest)
+}
+
+/// The namespace bindings of `node` that its parent does not have.
+fn declarations<'a, 'input>(node: Node<'a, 'input>) -> Vec<&'a Namespace<'input>> {
+    let parent = node.parent().unwrap_or(node);
+    if node.namespaces().eq(parent.namespaces()) {
+        return Vec::new();
+    }
+    let is_new = |own: &&Namespace| parent.lookup_namespace_uri(own.name()) != Some(own.uri());
+    node.namespaces().filter(is_new).collect()
+}
