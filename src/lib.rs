@@ -35,6 +35,9 @@ mod shrink;
 mod container;
 mod optimizer;
 
+mod embedding;
+mod inspect;
+
 #[cfg(feature = "cli")]
 mod batch;
 #[cfg(feature = "cli")]
@@ -45,6 +48,10 @@ mod report;
 pub mod cli;
 
 pub use colour::Intent;
+pub use embedding::{embed, extract};
+pub use inspect::{
+    DroppedTag, Forecast, HeaderInfo, Inspection, ProfileInfo, Span, SpanKind, TagInfo,
+};
 pub use limits::Limits;
 pub use optimizer::{Optimizer, Outcome, Shrunk};
 pub use options::{InvalidOptions, Layout, Level, Options, ParseError, Signature};

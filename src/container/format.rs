@@ -15,6 +15,17 @@ pub(crate) enum Format {
     Icc,
 }
 
+impl Format {
+    /// The stable name that reports use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Jpeg => "jpeg",
+            Self::Png => "png",
+            Self::Icc => "icc",
+        }
+    }
+}
+
 /// Image formats that are known by how they start. The first match counts.
 const OTHER_FORMATS: &[(&[u8], &str)] = &[
     (b"II*\0\x10\0\0\0CR", "Canon raw"),

@@ -19,7 +19,7 @@ use std::ops::Range;
 
 pub(crate) use format::{Format, HEAD_LEN, recognise};
 pub(crate) use png::PngColour;
-pub(crate) use source::Source;
+pub(crate) use source::{Source, in_memory};
 pub(crate) use splice::{Edit, Splice};
 pub(crate) use stored::Stored;
 

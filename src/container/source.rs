@@ -3,6 +3,8 @@
 use std::io;
 use std::ops::Range;
 
+use crate::{Reason, Refusal};
+
 /// The bytes of one file.
 pub(crate) trait Source {
     /// The file's length.
@@ -46,4 +48,9 @@ impl Source for &[u8] {
         let start = usize::try_from(offset).unwrap_or(usize::MAX);
         Ok(self.get(start..).unwrap_or_default())
     }
+}
+
+/// The result of work on a slice, where reading can fail only by going past the end.
+pub(crate) fn in_memory<T>(result: io::Result<Result<T, Refusal>>) -> Result<T, Refusal> {
+    result.unwrap_or_else(|error| Err(Reason::DamagedImage.because(error.to_string())))
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use md5::{Digest, Md5};
 
+use super::D50;
 use crate::Signature;
 
 const SIZE: Range<usize> = 0..4;
@@ -16,6 +17,8 @@ const MAGIC: usize = 36;
 const FLAGS: Range<usize> = 44..48;
 const MODEL: Range<usize> = 52..56;
 const INTENT: Range<usize> = 64..68;
+const ILLUMINANT: usize = 68;
+const CREATOR: usize = 80;
 const ID: Range<usize> = 84..100;
 
 /// CMM; platform, flags, maker, model and attributes; creator, ID and the reserved bytes.
@@ -50,6 +53,29 @@ pub(crate) struct Header(pub(super) [u8; Header::LEN]);
 
 impl Header {
     pub const LEN: usize = 128;
+
+    /// The header of a v4 display profile.
+    pub fn display(space: Space) -> Self {
+        let name = match space {
+            Space::Gray => b"GRAY",
+            Space::Rgb => b"RGB ",
+            Space::Cmyk => b"CMYK",
+        };
+        let mut bytes = [0; Self::LEN];
+        for (at, value) in [
+            (CLASS, b"mntr"),
+            (SPACE, name),
+            (PCS, b"XYZ "),
+            (MAGIC, b"acsp"),
+        ] {
+            bytes[at..at + 4].copy_from_slice(value);
+        }
+        let white = D50.map(|number| number.0.to_be_bytes());
+        bytes[ILLUMINANT..CREATOR].copy_from_slice(white.as_flattened());
+        let mut header = Self(bytes);
+        header.set_version(4, 3);
+        header
+    }
 
     fn field(&self, at: usize) -> [u8; 4] {
         std::array::from_fn(|i| self.0[at + i])
@@ -105,6 +131,23 @@ impl Header {
 
     pub fn has_lab_pcs(&self) -> bool {
         self.pcs().0 == *b"Lab "
+    }
+
+    /// Year, month, day, hour, minute and second.
+    pub fn date(&self) -> [u16; 6] {
+        std::array::from_fn(|i| u16::from_be_bytes(self.0[DATE].as_chunks().0[i]))
+    }
+
+    pub fn intent(&self) -> u32 {
+        u32::from_be_bytes(self.field(INTENT.start))
+    }
+
+    pub fn creator(&self) -> Signature {
+        Signature(self.field(CREATOR))
+    }
+
+    pub fn id(&self) -> [u8; 16] {
+        std::array::from_fn(|i| self.0[ID.start + i])
     }
 
     /// Whether the fields that decide how the tags are interpreted are the same.

@@ -8,11 +8,11 @@ mod profile;
 use std::io;
 use std::sync::Arc;
 
-use crate::container::{Container, Format, Source, Splice};
+use crate::container::{Container, Format, Source, Splice, in_memory};
 use crate::{Options, Reason, Refusal};
 use cache::{Cache, Key, Wait};
 pub use outcome::{Outcome, Shrunk};
-pub(crate) use profile::ShrunkProfile;
+pub(crate) use profile::{ShrunkProfile, short_name};
 
 /// Shrinks the profiles of images in memory.
 ///
@@ -81,8 +81,7 @@ impl Optimizer {
     /// seconds for large tables at [`Level::Visual`](crate::Level::Visual), so in async code call
     /// this from a blocking task.
     pub fn optimize(&self, data: &[u8]) -> Outcome {
-        let planned = self.plan(&mut &*data);
-        match planned.unwrap_or_else(|error| Err(Reason::DamagedImage.because(error.to_string()))) {
+        match in_memory(self.plan(&mut &*data)) {
             Ok(plan) => Outcome::Shrunk(Shrunk::new(data, &plan)),
             Err(refusal) => Outcome::Kept(refusal),
         }
@@ -104,9 +103,28 @@ impl Optimizer {
         settle(self.make_plan(source, Wait::No))
     }
 
+    /// The plan for a file that has been read. Its pixels are not checked.
+    pub(crate) fn plan_for(&self, container: &Container) -> Result<Plan, Refusal> {
+        let planned = settle(self.plan_container(container, Wait::Yes));
+        in_memory(planned.map(|plan| plan.expect("a thread that waits is never turned away")))
+    }
+
     fn make_plan(&self, source: &mut dyn Source, wait: Wait) -> Result<Plan, Stop> {
         let container = Container::read(source, &self.options.limits)??;
-        let profile = self.changeable_profile(&container)?;
+        let plan = self.plan_container(&container, wait)?;
+        if self.options.check_pixels && plan.format != Format::Icc {
+            let whole = usize::try_from(source.size()).unwrap_or(usize::MAX);
+            let old = source.bytes_at(0, whole)?;
+            if old.len() != whole {
+                return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
+            }
+            pixels::check(old, &plan.splice.apply(old), &self.options.limits)?;
+        }
+        Ok(plan)
+    }
+
+    fn plan_container(&self, container: &Container, wait: Wait) -> Result<Plan, Stop> {
+        let profile = self.changeable_profile(container)?;
         let format = container.format();
         let key = Key::new(profile, format, self.fingerprint);
         let work = || ShrunkProfile::new(profile, format, &self.options);
@@ -123,14 +141,6 @@ impl Optimizer {
                 .into());
         }
         let splice = container.splice(&shrunk.stored)?;
-        if self.options.check_pixels && format != Format::Icc {
-            let whole = usize::try_from(source.size()).unwrap_or(usize::MAX);
-            let old = source.bytes_at(0, whole)?;
-            if old.len() != whole {
-                return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
-            }
-            pixels::check(old, &splice.apply(old), &self.options.limits)?;
-        }
         Ok(Plan {
             splice,
             format,
@@ -141,16 +151,10 @@ impl Optimizer {
 
     /// The file's profile, unless something that the user has not overruled forbids a change.
     fn changeable_profile<'c>(&self, container: &'c Container) -> Result<&'c [u8], Refusal> {
-        let overruled = |obstacle: &&Refusal| match obstacle.reason {
-            Reason::Trailer => self.options.allow_trailer,
-            Reason::Signed => self.options.break_signature,
-            _ => false,
-        };
-        let obstacle = container
-            .obstacles()
-            .iter()
-            .find(|obstacle| !overruled(obstacle));
-        match (container.profile(), obstacle) {
+        match (
+            container.profile(),
+            first_obstacle(container, &self.options),
+        ) {
             (Ok(profile), None) => Ok(profile),
             (Ok(_), Some(obstacle)) => Err(obstacle.clone()),
             // In a broken image, the profile may only seem to be missing.
@@ -177,6 +181,19 @@ impl std::fmt::Debug for Optimizer {
             .field("options", &self.options)
             .finish_non_exhaustive()
     }
+}
+
+/// The first thing that forbids a change and that the user has not overruled.
+pub(crate) fn first_obstacle<'c>(
+    container: &'c Container,
+    options: &Options,
+) -> Option<&'c Refusal> {
+    let stands = |obstacle: &&Refusal| match obstacle.reason {
+        Reason::Trailer => !options.allow_trailer,
+        Reason::Signed => !options.break_signature,
+        _ => true,
+    };
+    container.obstacles().iter().find(stands)
 }
 
 fn settle(planned: Result<Plan, Stop>) -> io::Result<Option<Result<Plan, Refusal>>> {

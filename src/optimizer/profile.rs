@@ -10,6 +10,12 @@ use crate::{Options, Refusal, Signature};
 /// Names go into every report, so a hostile one must not be megabytes long.
 const LONGEST_NAME: usize = 200;
 
+/// A profile's name as reports show it, or nothing.
+pub(crate) fn short_name(profile: &Profile) -> String {
+    let name = profile.name().map(|name| name.words).unwrap_or_default();
+    name.chars().take(LONGEST_NAME).collect()
+}
+
 /// A proven profile, framed for one format.
 #[derive(Debug)]
 pub(crate) struct ShrunkProfile {
@@ -32,10 +38,9 @@ impl ShrunkProfile {
         let proven = shrink::shrink(original, options, &storage)?;
         let old = Profile::read(original, &options.limits)?;
         let new = Profile::read(&proven.profile, &options.limits)?;
-        let name = old.name().map(|name| name.words).unwrap_or_default();
         let signatures = old.tags.iter().map(|tag| tag.signature);
         Ok(Self {
-            name: name.chars().take(LONGEST_NAME).collect(),
+            name: short_name(&old),
             dropped: signatures
                 .filter(|&signature| !new.has(signature))
                 .collect(),

@@ -9,7 +9,6 @@ use serde_json::ser::Formatter;
 
 use super::terminal::steers_terminal;
 use crate::batch::{Outcome, Record, Summary};
-use crate::container::Format;
 use crate::{Refusal, Signature};
 
 /// Writes a value and a line end, with one call to `out`.
@@ -101,11 +100,7 @@ struct Profile<'a> {
 pub(crate) fn write_record(out: &mut impl Write, record: &Record) -> io::Result<()> {
     let status = match &record.outcome {
         Outcome::Shrunk(plan) => Status::Shrunk {
-            format: match plan.format {
-                Format::Jpeg => "jpeg",
-                Format::Png => "png",
-                Format::Icc => "icc",
-            },
+            format: plan.format.name(),
             profile: Profile {
                 name: &plan.shrunk.name,
                 bytes_before: plan.shrunk.original.len(),

@@ -1,3 +1,5 @@
 //! The library, through its public API.
 
 mod containers;
+mod embedding;
+mod inspect;

@@ -1,0 +1,77 @@
+//! Taking a profile out of an image, and putting one in.
+
+use crate::container::{Container, Format, Splice, Stored, in_memory};
+use crate::icc::Profile;
+use crate::optimizer::first_obstacle;
+use crate::{Limits, Options, Reason, Refusal};
+
+/// The profile of a JPEG or PNG, byte for byte as it is embedded.
+pub fn extract(image: &[u8], limits: &Limits) -> Result<Vec<u8>, Refusal> {
+    let container = in_memory(Container::read(&mut &*image, limits))?;
+    embedded_profile(&container).map(<[u8]>::to_vec)
+}
+
+/// A JPEG or PNG with `profile` added, or in place of its old one. No pixel is converted.
+///
+/// A profile that is broken or does not fit the image's channels is refused, and so is an image
+/// that [`optimize`](crate::Optimizer::optimize) could not change safely. Of the options, only
+/// `limits`, `allow_trailer` and `break_signature` apply.
+///
+/// ```
+/// let options = iccpack::Options::default();
+/// let profile = std::fs::read("fixtures/srgb.icc")?;
+/// let tagged = iccpack::embed(&std::fs::read("fixtures/no-profile.jpg")?, &profile, &options)?;
+/// assert_eq!(iccpack::extract(&tagged, &options.limits)?, profile);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn embed(image: &[u8], profile: &[u8], options: &Options) -> Result<Vec<u8>, Refusal> {
+    let container = in_memory(Container::read(&mut &*image, &options.limits))?;
+    check_embeddable(profile, &options.limits)?;
+    Ok(embedding_splice(&container, profile, options)?.apply(image))
+}
+
+pub(crate) fn embedded_profile(container: &Container) -> Result<&[u8], Refusal> {
+    check_image(container)?;
+    container.profile()
+}
+
+/// Checks that `bytes` are a sound profile of a class that describes an image.
+pub(crate) fn check_embeddable(bytes: &[u8], limits: &Limits) -> Result<(), Refusal> {
+    let profile = Profile::read(bytes, limits)?;
+    let class = profile.header.class();
+    if !matches!(&class.0, b"scnr" | b"mntr" | b"prtr" | b"spac") {
+        let detail = format!("a profile of class '{class}' does not describe an image");
+        return Err(Reason::ProfileMismatch.because(detail));
+    }
+    match profile.check(limits) {
+        // What cannot be proven can still be carried.
+        Err(refusal) if refusal.reason != Reason::UnsupportedProfile => Err(refusal),
+        _ => Ok(()),
+    }
+}
+
+/// The change that embeds a profile that [`check_embeddable`] has passed.
+pub(crate) fn embedding_splice(
+    container: &Container,
+    profile: &[u8],
+    options: &Options,
+) -> Result<Splice, Refusal> {
+    check_image(container)?;
+    if let Some(obstacle) = first_obstacle(container, options) {
+        return Err(obstacle.clone());
+    }
+    container.check_fit(profile)?;
+    let is_v4 = Profile::read(profile, &options.limits)?.header.is_v4();
+    if container.format() == Format::Png && is_v4 && !profile.len().is_multiple_of(4) {
+        let detail = "libpng ignores a v4 profile whose length is no multiple of 4";
+        return Err(Reason::DamagedProfile.because(detail));
+    }
+    container.splice(&Stored::new(container.format(), profile)?)
+}
+
+fn check_image(container: &Container) -> Result<(), Refusal> {
+    match container.format() {
+        Format::Icc => Err(Reason::NotAnImage.because("a bare profile, not a JPEG or a PNG")),
+        Format::Jpeg | Format::Png => Ok(()),
+    }
+}
