@@ -11,6 +11,6 @@ pub(crate) mod search;
 pub(crate) use engine::{Device, Engine};
 pub(crate) use lab::{Lab, delta_e};
 pub(crate) use matrix::Matrix;
-pub(crate) use proof::{Difference, Prover};
+pub(crate) use proof::{Difference, Focus, Prover};
 pub use route::Intent;
 pub(crate) use route::Route;

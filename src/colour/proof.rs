@@ -20,6 +20,14 @@ pub(crate) struct Difference {
     pub reverse: f64,
 }
 
+/// The directions in which the worst colour is searched for in earnest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Focus {
+    BothWays,
+    /// The reverse direction is only to be reported.
+    Source,
+}
+
 /// An original profile, ready to be compared with any number of others.
 pub(crate) struct Prover<'a> {
     old: Engine<'a>,
@@ -46,9 +54,9 @@ impl<'a> Prover<'a> {
     }
 
     /// Compares both directions and the round trip, on every route.
-    pub fn compare(&self, changed: &[u8]) -> Result<Difference, Refusal> {
+    pub fn compare(&self, changed: &[u8], focus: Focus) -> Result<Difference, Refusal> {
         let new = Engine::open(changed, &self.limits)?;
-        let pair = self.pair(&new)?;
+        let pair = self.pair(&new, focus)?;
         if same_colour_data(&self.old.profile, &new.profile) {
             return Ok(pair.confirm_same());
         }
@@ -64,7 +72,7 @@ impl<'a> Prover<'a> {
         let Ok(new) = Engine::open(changed, &self.limits) else {
             return false;
         };
-        let Ok(pair) = self.pair(&new) else {
+        let Ok(pair) = self.pair(&new, Focus::BothWays) else {
             return false;
         };
         let direction = if tables
@@ -90,7 +98,7 @@ impl<'a> Prover<'a> {
         })
     }
 
-    fn pair<'e>(&'e self, new: &'e Engine) -> Result<Pair<'e>, Refusal> {
+    fn pair<'e>(&'e self, new: &'e Engine, focus: Focus) -> Result<Pair<'e>, Refusal> {
         if new.space != self.old.space {
             let detail = "the profiles are for different colour spaces";
             return Err(Reason::ProfileMismatch.because(detail));
@@ -98,6 +106,7 @@ impl<'a> Prover<'a> {
         Ok(Pair {
             old: &self.old,
             new,
+            focus,
             limits: &self.limits,
         })
     }
@@ -113,6 +122,7 @@ fn same_colour_data(old: &Profile, new: &Profile) -> bool {
 struct Pair<'e> {
     old: &'e Engine<'e>,
     new: &'e Engine<'e>,
+    focus: Focus,
     limits: &'e Limits,
 }
 
@@ -165,25 +175,30 @@ impl Pair<'_> {
     fn largest_on(&self, direction: Direction, route: Route) -> f64 {
         let tabled = |side: &Engine| side.table(route.intent, direction).is_some();
         let space = self.space();
+        let light = (samples::outline(space), Effort::LIGHT);
         let (samples, effort) = match (direction, tabled(self.old) || tabled(self.new)) {
-            (_, true) if self.same_tables(direction, route) => {
-                (samples::outline(space), Effort::LIGHT)
-            }
+            (Reverse, _) if self.focus == Focus::Source => light,
+            (_, true) if self.same_tables(direction, route) => light,
             (_, true) => (samples::dense(space, Density::Grid), Effort::GRID),
-            (Forward, false) => (samples::dense(space, Density::Curves), Effort::CURVES),
-            // Curves are inverted exactly, so their errors lie where the forward ones do.
-            (Reverse, false) => (samples::outline(space), Effort::LIGHT),
+            (Forward, false) => (self.curve_samples(), Effort::CURVES),
+            // An inverted curve errs where the curve itself does.
+            (Reverse, false) => light,
         };
-        let searched = self.search(&samples, effort, |colours| {
-            self.errors(direction, route, colours)
-        });
+        let searched = self.search(&samples, effort, |colours| self.errors(direction, route, colours));
         let beyond_8_bits = match direction {
-            Forward => {
-                self.forward_errors(route, &samples::curve_entries(space, self.longest_curve()))
-            }
+            Forward => self.forward_errors(route, &samples::curve_entries(space, self.longest_curve())),
             Reverse => self.reverse_errors(route, &samples::lab_lattice()),
         };
         largest(beyond_8_bits).max(searched)
+    }
+
+    fn curve_samples(&self) -> Vec<Levels> {
+        let mut samples = samples::dense(self.space(), Density::Curves);
+        if let [Some(old), Some(new)] = [self.old, self.new].map(|side| side.profile.curves(self.limits)) {
+            let pairs: Vec<_> = old.iter().zip(&new).map(<[_; 2]>::from).collect();
+            samples.extend(samples::extremes(&pairs));
+        }
+        samples
     }
 
     /// Whether a comparison runs through the same tables on both sides. Only the black or white
@@ -219,12 +234,10 @@ impl Pair<'_> {
     }
 
     fn longest_curve(&self) -> usize {
-        let tags = self.old.profile.tags.iter().chain(&self.new.profile.tags);
-        let curves = tags.filter(|tag| tag::role(tag.signature) == Some(tag::Role::Curve));
-        let lengths =
-            curves.filter_map(|tag| Some(Curve::read(&tag.data, self.limits).ok()?.points()));
+        let curves = [self.old, self.new].map(|side| side.profile.curves(self.limits));
+        let longest = curves.iter().flatten().flatten().map(Curve::points).max();
         // A transform's input has 16 bits, so it tells no more entries apart.
-        lengths.max().unwrap_or(0).min(1 << 16)
+        longest.unwrap_or(0).min(1 << 16)
     }
 
     fn forward_errors(&self, route: Route, colours: &[Device]) -> Vec<f64> {

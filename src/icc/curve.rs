@@ -96,6 +96,16 @@ impl Curve {
         }
     }
 
+    /// The value at an 8-bit level, as Little CMS has it: what it reads from a table is rounded
+    /// to 16 bits, which shows near black.
+    pub fn at_level(&self, level: u8) -> f64 {
+        let value = self.at(f64::from(level) / 255.0);
+        match self {
+            Self::Table(_) => (value * 65535.0).round() / 65535.0,
+            _ => value,
+        }
+    }
+
     /// The number of values in a table; zero for a formula.
     pub fn points(&self) -> usize {
         match self {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::header::{self, Header};
 use super::reader::{Flaw, Reader, put_size};
-use super::tag;
+use super::{Curve, Space, tag};
 use crate::{Limits, Reason, Refusal, Signature};
 
 const ROW_LEN: usize = 12;
@@ -65,6 +65,20 @@ impl<'a> Profile<'a> {
     pub fn has_tables(&self) -> bool {
         let mut tables = tag::FORWARD_TABLES.into_iter().chain(tag::REVERSE_TABLES);
         tables.any(|table| self.has(table))
+    }
+
+    /// The tags of the tone curves, one a channel.
+    pub fn curve_tags(&self) -> &'static [Signature] {
+        match self.header.space() {
+            Some(Space::Gray) => &[tag::GRAY_CURVE],
+            _ => &tag::RGB_CURVES,
+        }
+    }
+
+    /// The tone curves, if it has them all.
+    pub fn curves(&self, limits: &Limits) -> Option<Vec<Curve>> {
+        let read = |&signature| Curve::read(self.tag(signature)?, limits).ok();
+        self.curve_tags().iter().map(read).collect()
     }
 
     /// Replaces a tag, or adds it at the end.

@@ -1,7 +1,7 @@
 //! Keeps the smallest draft that passes the proof. Nothing leaves `shrink` by another way.
 
 use super::layout;
-use crate::colour::{Difference, Prover};
+use crate::colour::{Difference, Focus, Prover};
 use crate::icc::Profile;
 use crate::{Options, Reason, Refusal};
 
@@ -13,44 +13,34 @@ pub(crate) struct Storage<'a> {
     pub size: &'a dyn Fn(&[u8]) -> usize,
 }
 
-/// The largest differences that a draft may show.
+/// The largest difference that a draft may show, and in which directions. A reverse direction
+/// that was made coarse on purpose need only work.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Budget {
-    pub forward: f64,
-    /// `None` where the reverse direction was made coarse on purpose, and need only work.
-    pub reverse: Option<f64>,
+    pub delta_e: f64,
+    pub focus: Focus,
 }
 
 impl Budget {
     pub const NONE: Self = Self::both_ways(0.0);
 
     pub const fn both_ways(delta_e: f64) -> Self {
-        Self {
-            forward: delta_e,
-            reverse: Some(delta_e),
-        }
+        Self { delta_e, focus: Focus::BothWays }
     }
 
     fn judge(self, profile: Vec<u8>, found: Difference) -> Result<Proven, Refusal> {
-        let shift = |detail: String| Err(Reason::ColourShift.because(detail));
-        if found.forward.max(found.reverse).is_infinite() {
-            return shift(
-                "the smaller profile cannot do a conversion that the original can".into(),
-            );
-        }
-        let held_to_budget = self.reverse.map_or(0.0, |_| found.reverse);
-        let delta_e = found.forward.max(held_to_budget);
-        if !(found.forward <= self.forward && held_to_budget <= self.reverse.unwrap_or(0.0)) {
-            return shift(format!(
-                "the smaller profile moves colours by ΔE {delta_e:.4}"
-            ));
-        }
-        let reverse_delta_e = self.reverse.is_none().then_some(found.reverse);
-        Ok(Proven {
-            profile,
-            delta_e,
-            reverse_delta_e,
-        })
+        let (delta_e, reverse_delta_e) = match self.focus {
+            Focus::BothWays => (found.forward.max(found.reverse), None),
+            Focus::Source => (found.forward, Some(found.reverse)),
+        };
+        let detail = if found.forward.max(found.reverse).is_infinite() {
+            "the smaller profile cannot do a conversion that the original can".to_owned()
+        } else if delta_e <= self.delta_e {
+            return Ok(Proven { profile, delta_e, reverse_delta_e });
+        } else {
+            format!("the smaller profile moves colours by ΔE {delta_e:.4}")
+        };
+        Err(Reason::ColourShift.because(detail))
     }
 }
 
@@ -65,8 +55,8 @@ pub(crate) struct Proven {
 }
 
 pub(super) struct Contest<'a> {
-    prover: &'a Prover<'a>,
-    options: &'a Options,
+    pub prover: &'a Prover<'a>,
+    pub options: &'a Options,
     storage: &'a Storage<'a>,
     /// The winner so far with its stored size, or else why the last draft failed.
     best: Result<(usize, Proven), Refusal>,
@@ -106,7 +96,7 @@ impl<'a> Contest<'a> {
         for ((size, bytes), budget) in entries {
             match self
                 .prover
-                .compare(&bytes)
+                .compare(&bytes, budget.focus)
                 .and_then(|found| budget.judge(bytes, found))
             {
                 Ok(proven) => {

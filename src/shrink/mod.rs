@@ -13,7 +13,7 @@ mod tables;
 mod texts;
 mod upgrade;
 
-use crate::colour::Prover;
+use crate::colour::{Focus, Prover};
 use crate::icc::Profile;
 use crate::{Level, Options, Refusal};
 use contest::{Budget, Contest};
@@ -32,12 +32,13 @@ pub(crate) fn shrink(
     let prover = Prover::new(original, &options.limits)?;
     let exact = trim(prover.original().profile.clone(), options, storage)?;
     let mut contest = Contest::new(&prover, options, storage);
-    // Fitting a fitted profile would add one error to another.
-    let may_fit = options.level >= Level::Visual && !exact.header.is_fitted();
+    // Approximating an approximation would add one error to another.
+    let may_approximate = options.level > Level::Lossless && !exact.header.is_fitted();
 
-    if exact.has_tables() {
-        offer_tabled(&exact, may_fit, &prover, options, &mut contest);
+    if may_approximate && exact.has_tables() {
+        offer_tabled(&exact, &mut contest);
     }
+    let may_fit = may_approximate && options.level >= Level::Visual;
     let shaper = may_fit.then(|| Shaper::new(&exact, options)).flatten();
     let formulas = shaper.iter().flat_map(Shaper::formulas);
     contest.offer([(exact.clone(), Budget::NONE)].into_iter().chain(formulas));
@@ -63,45 +64,19 @@ fn trim<'a>(
 }
 
 /// Offers the drafts of a profile with lookup tables, boldest first, until one wins.
-fn offer_tabled(
-    exact: &Profile,
-    may_fit: bool,
-    prover: &Prover,
-    options: &Options,
-    contest: &mut Contest,
-) {
-    let offer_fitted = |draft: &Profile, coarse: bool, contest: &mut Contest| {
-        let budget = Budget {
-            forward: options.max_delta_e,
-            reverse: (!coarse).then_some(options.max_delta_e),
-        };
-        may_fit && tables::offer(draft, budget, prover, options, contest)
-    };
-    if options.source_only && options.level > Level::Lossless {
+fn offer_tabled(exact: &Profile, contest: &mut Contest) {
+    let options = contest.options;
+    let visual = options.level >= Level::Visual;
+    if options.source_only {
         let mut draft = exact.clone();
-        let coarse = source_only::apply(&mut draft, prover.original(), options);
-        if offer_fitted(&draft, coarse, contest) {
-            return;
-        }
-        let forward = match options.level {
-            _ if exact.header.is_fitted() => 0.0,
-            Level::Visual => SOURCE_ONLY_DELTA_E.min(options.max_delta_e),
-            _ => SOURCE_ONLY_DELTA_E,
-        };
-        if may_fit && coarse {
-            // Or a second run would take the coarse table for an original, and fit it.
-            draft.header.mark_fitted();
-        }
-        if contest.offer([(
-            draft,
-            Budget {
-                forward,
-                reverse: (!coarse).then_some(0.0),
-            },
-        )]) || !coarse
-        {
+        let focus = source_only::apply(&mut draft, contest.prover.original(), options);
+        let delta_e = if visual { options.max_delta_e.min(SOURCE_ONLY_DELTA_E) } else { SOURCE_ONLY_DELTA_E };
+        let fitted = visual && tables::offer(&draft, focus, contest);
+        if fitted || contest.offer([(draft, Budget { delta_e, focus })]) {
             return;
         }
     }
-    offer_fitted(exact, false, contest);
+    if visual {
+        tables::offer(exact, Focus::BothWays, contest);
+    }
 }

@@ -7,7 +7,7 @@
 use super::layout;
 use super::tables::LEGACY_LAB_SCALE;
 use crate::Options;
-use crate::colour::{Device, Engine, Intent, Lab, Matrix, Route};
+use crate::colour::{Device, Engine, Focus, Intent, Lab, Matrix, Route};
 use crate::icc::{self, Curve, Fixed, Grid, Lut, LutType, Profile, Space, Stage, tag};
 
 /// Odd, so that the neutral axis runs through nodes.
@@ -16,8 +16,8 @@ const ROUTE: Route = Route::plain(Intent::Perceptual);
 /// The largest value that a table's XYZ can have.
 const XYZ_RANGE: f64 = 65535.0 / 32768.0;
 
-/// Takes out what a source has no use for. Says whether a reverse table was made coarse.
-pub(super) fn apply(profile: &mut Profile, original: &Engine, options: &Options) -> bool {
+/// Takes out what a source has no use for. Says which directions can still be held to a budget.
+pub(super) fn apply(profile: &mut Profile, original: &Engine, options: &Options) -> Focus {
     if !options.keep.contains(&tag::GAMUT) {
         profile.remove(tag::GAMUT);
     }
@@ -35,12 +35,13 @@ pub(super) fn apply(profile: &mut Profile, original: &Engine, options: &Options)
         .then(|| coarse_table(original, options))
         .flatten();
     let Some(coarse) = coarse.filter(|coarse| coarse.len() < old_size) else {
-        return false;
+        return Focus::BothWays;
     };
     for table in replaced {
         profile.set(table, coarse.clone());
     }
-    true
+    profile.header.mark_fitted();
+    Focus::Source
 }
 
 /// The original's perceptual table, sampled on a small grid.

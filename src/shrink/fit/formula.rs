@@ -20,6 +20,16 @@ pub enum Formula {
 impl Formula {
     pub const ALL: [Self; 4] = [Self::Gamma, Self::Power, Self::LiftedPower, Self::Toe];
 
+    /// The bytes that a curve of the family usually takes.
+    pub fn size(self) -> usize {
+        match self {
+            Self::Gamma => 14,
+            Self::Power => 16,
+            Self::LiftedPower => 24,
+            Self::Toe => 32,
+        }
+    }
+
     /// The family's closest curve, or `None` if none has the target's black and white.
     pub fn fit(self, target: &Target) -> Option<Curve> {
         let (black, white) = target.ends();

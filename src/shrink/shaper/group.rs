@@ -1,28 +1,25 @@
-//! Which channels might share one curve.
+//! Which channels might share one curve, and the curves that they could get.
 
 use super::model::Model;
-use crate::icc::Curve;
-use crate::shrink::fit::Target;
+use crate::icc::{Curve, Fixed};
+use crate::shrink::fit::{Formula, Target};
 
-/// Channels that get one curve, and what that curve aims at.
+/// Channels that get one curve.
 pub struct Group {
-    pub channels: Vec<usize>,
-    pub target: Target,
-    /// The curve that they have, if they share one already.
-    pub shared: Option<Curve>,
+    pub channels: &'static [usize],
+    /// The first channel's curve, in its shortest exact form.
+    pub own: Curve,
+    /// Whether all the channels have that curve already.
+    uniform: bool,
+    target: Target,
 }
 
 /// Every way to divide the channels into groups that parts no equal curves, fewest groups first.
-pub fn groupings(curves: &[Curve], model: &Model) -> Vec<Vec<Group>> {
+pub fn groupings(model: &Model) -> Vec<Vec<Group>> {
+    let curves = &model.curves;
     let divisions: &[&[&[usize]]] = match curves.len() {
         1 => &[&[&[0]]],
-        _ => &[
-            &[&[0, 1, 2]],
-            &[&[0, 1], &[2]],
-            &[&[0, 2], &[1]],
-            &[&[1, 2], &[0]],
-            &[&[0], &[1], &[2]],
-        ],
+        _ => &[&[&[0, 1, 2]], &[&[0, 1], &[2]], &[&[0, 2], &[1]], &[&[1, 2], &[0]], &[&[0], &[1], &[2]]],
     };
     let parts_equals = |division: &[&[usize]]| {
         division.iter().any(|group| {
@@ -30,32 +27,45 @@ pub fn groupings(curves: &[Curve], model: &Model) -> Vec<Vec<Group>> {
             outside.any(|other| group.iter().any(|&own| curves[own] == curves[other]))
         })
     };
-    let group = |channels: &&[usize]| {
-        let mut members: Vec<_> = channels.iter().map(|&channel| &curves[channel]).collect();
-        members.dedup();
-        // The floor keeps a channel that adds no light from having no weight at all.
-        let weight = |level| {
-            channels
-                .iter()
-                .map(|&c| model.sensitivity(c, level))
-                .fold(1.0, f64::max)
-        };
-        Group {
-            channels: channels.to_vec(),
-            target: Target::new(&members, weight),
-            shared: (members.len() == 1).then(|| members[0].clone()),
-        }
-    };
     let useful = divisions.iter().filter(|division| !parts_equals(division));
-    useful
-        .map(|division| division.iter().map(group).collect())
-        .collect()
+    useful.map(|division| division.iter().map(|channels| Group::new(channels, model)).collect()).collect()
 }
 
 impl Group {
-    /// `fitted`, unless the group's own curve is as short: that one has no error.
-    pub fn shorter(&self, fitted: Option<Curve>) -> Option<Curve> {
-        let size = |curve: &Curve| curve.to_bytes().len().next_multiple_of(4);
-        self.shared.iter().cloned().chain(fitted).min_by_key(size)
+    fn new(channels: &'static [usize], model: &Model) -> Self {
+        let mut members: Vec<_> = channels.iter().map(|&channel| &model.curves[channel]).collect();
+        members.dedup();
+        // The floor keeps a channel that adds little light from having no weight at all.
+        let weight = |level| channels.iter().map(|&c| model.sensitivity(c, level)).fold(1.0, f64::max);
+        Self {
+            channels,
+            own: without_idle_terms(members[0]),
+            uniform: members.len() == 1,
+            target: Target::new(&members, weight),
+        }
+    }
+
+    pub fn formula(&self, formula: Formula) -> Option<Curve> {
+        self.own_within(formula.size()).or_else(|| formula.fit(&self.target))
+    }
+
+    pub fn table(&self, points: usize) -> Curve {
+        let size = Curve::Identity.to_bytes().len() + 2 * points;
+        self.own_within(size).unwrap_or_else(|| Curve::Table(self.target.table(points)))
+    }
+
+    /// A curve that is short enough already has no error, so nothing should be fitted to it.
+    fn own_within(&self, size: usize) -> Option<Curve> {
+        (self.uniform && self.own.to_bytes().len() <= size).then(|| self.own.clone())
+    }
+}
+
+/// Android writes seven parameters where the last two are zero, and five say the same.
+fn without_idle_terms(curve: &Curve) -> Curve {
+    match curve {
+        Curve::Parametric(all) if all.len() == 7 && all[5..] == [Fixed(0); 2] => {
+            Curve::Parametric(all[..5].to_vec())
+        }
+        _ => curve.clone(),
     }
 }

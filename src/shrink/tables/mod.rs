@@ -8,7 +8,7 @@ mod reduce;
 
 use super::contest::{Budget, Contest};
 use super::layout;
-use crate::colour::Prover;
+use crate::colour::{Focus, Prover};
 use crate::icc::{Lut, Profile, Stage, tag};
 use crate::{Options, Signature};
 pub(super) use reduce::LEGACY_LAB_SCALE;
@@ -16,13 +16,9 @@ pub(super) use reduce::LEGACY_LAB_SCALE;
 const SHARES_OF_BUDGET: [f64; 3] = [0.8, 0.5, 0.2];
 
 /// Offers `profile` with smaller tables. Says whether that won.
-pub(super) fn offer(
-    profile: &Profile,
-    budget: Budget,
-    prover: &Prover,
-    options: &Options,
-    contest: &mut Contest,
-) -> bool {
+pub(super) fn offer(profile: &Profile, focus: Focus, contest: &mut Contest) -> bool {
+    let (prover, options) = (contest.prover, contest.options);
+    let budget = Budget { delta_e: options.max_delta_e, focus };
     for share in SHARES_OF_BUDGET {
         let limit = share * options.max_delta_e;
         let mut reducer = Reducer {
@@ -33,7 +29,7 @@ pub(super) fn offer(
             changed: false,
         };
         reducer.reduce_all(tag::FORWARD_TABLES);
-        if budget.reverse.is_some() {
+        if focus == Focus::BothWays {
             reducer.reduce_all(tag::REVERSE_TABLES);
         }
         if !reducer.changed {
