@@ -184,9 +184,13 @@ impl Pair<'_> {
             // An inverted curve errs where the curve itself does.
             (Reverse, false) => light,
         };
-        let searched = self.search(&samples, effort, |colours| self.errors(direction, route, colours));
+        let searched = self.search(&samples, effort, |colours| {
+            self.errors(direction, route, colours)
+        });
         let beyond_8_bits = match direction {
-            Forward => self.forward_errors(route, &samples::curve_entries(space, self.longest_curve())),
+            Forward => {
+                self.forward_errors(route, &samples::curve_entries(space, self.longest_curve()))
+            }
             Reverse => self.reverse_errors(route, &samples::lab_lattice()),
         };
         largest(beyond_8_bits).max(searched)
@@ -194,7 +198,9 @@ impl Pair<'_> {
 
     fn curve_samples(&self) -> Vec<Levels> {
         let mut samples = samples::dense(self.space(), Density::Curves);
-        if let [Some(old), Some(new)] = [self.old, self.new].map(|side| side.profile.curves(self.limits)) {
+        if let [Some(old), Some(new)] =
+            [self.old, self.new].map(|side| side.profile.curves(self.limits))
+        {
             let pairs: Vec<_> = old.iter().zip(&new).map(<[_; 2]>::from).collect();
             samples.extend(samples::extremes(&pairs));
         }

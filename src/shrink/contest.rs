@@ -25,7 +25,10 @@ impl Budget {
     pub const NONE: Self = Self::both_ways(0.0);
 
     pub const fn both_ways(delta_e: f64) -> Self {
-        Self { delta_e, focus: Focus::BothWays }
+        Self {
+            delta_e,
+            focus: Focus::BothWays,
+        }
     }
 
     fn judge(self, profile: Vec<u8>, found: Difference) -> Result<Proven, Refusal> {
@@ -36,7 +39,11 @@ impl Budget {
         let detail = if found.forward.max(found.reverse).is_infinite() {
             "the smaller profile cannot do a conversion that the original can".to_owned()
         } else if delta_e <= self.delta_e {
-            return Ok(Proven { profile, delta_e, reverse_delta_e });
+            return Ok(Proven {
+                profile,
+                delta_e,
+                reverse_delta_e,
+            });
         } else {
             format!("the smaller profile moves colours by ΔE {delta_e:.4}")
         };

@@ -70,7 +70,11 @@ fn offer_tabled(exact: &Profile, contest: &mut Contest) {
     if options.source_only {
         let mut draft = exact.clone();
         let focus = source_only::apply(&mut draft, contest.prover.original(), options);
-        let delta_e = if visual { options.max_delta_e.min(SOURCE_ONLY_DELTA_E) } else { SOURCE_ONLY_DELTA_E };
+        let delta_e = if visual {
+            options.max_delta_e.min(SOURCE_ONLY_DELTA_E)
+        } else {
+            SOURCE_ONLY_DELTA_E
+        };
         let fitted = visual && tables::offer(&draft, focus, contest);
         if fitted || contest.offer([(draft, Budget { delta_e, focus })]) {
             return;

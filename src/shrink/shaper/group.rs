@@ -19,7 +19,13 @@ pub fn groupings(model: &Model) -> Vec<Vec<Group>> {
     let curves = &model.curves;
     let divisions: &[&[&[usize]]] = match curves.len() {
         1 => &[&[&[0]]],
-        _ => &[&[&[0, 1, 2]], &[&[0, 1], &[2]], &[&[0, 2], &[1]], &[&[1, 2], &[0]], &[&[0], &[1], &[2]]],
+        _ => &[
+            &[&[0, 1, 2]],
+            &[&[0, 1], &[2]],
+            &[&[0, 2], &[1]],
+            &[&[1, 2], &[0]],
+            &[&[0], &[1], &[2]],
+        ],
     };
     let parts_equals = |division: &[&[usize]]| {
         division.iter().any(|group| {
@@ -28,15 +34,30 @@ pub fn groupings(model: &Model) -> Vec<Vec<Group>> {
         })
     };
     let useful = divisions.iter().filter(|division| !parts_equals(division));
-    useful.map(|division| division.iter().map(|channels| Group::new(channels, model)).collect()).collect()
+    useful
+        .map(|division| {
+            division
+                .iter()
+                .map(|channels| Group::new(channels, model))
+                .collect()
+        })
+        .collect()
 }
 
 impl Group {
     fn new(channels: &'static [usize], model: &Model) -> Self {
-        let mut members: Vec<_> = channels.iter().map(|&channel| &model.curves[channel]).collect();
+        let mut members: Vec<_> = channels
+            .iter()
+            .map(|&channel| &model.curves[channel])
+            .collect();
         members.dedup();
         // The floor keeps a channel that adds little light from having no weight at all.
-        let weight = |level| channels.iter().map(|&c| model.sensitivity(c, level)).fold(1.0, f64::max);
+        let weight = |level| {
+            channels
+                .iter()
+                .map(|&c| model.sensitivity(c, level))
+                .fold(1.0, f64::max)
+        };
         Self {
             channels,
             own: without_idle_terms(members[0]),
@@ -46,12 +67,14 @@ impl Group {
     }
 
     pub fn formula(&self, formula: Formula) -> Option<Curve> {
-        self.own_within(formula.size()).or_else(|| formula.fit(&self.target))
+        self.own_within(formula.size())
+            .or_else(|| formula.fit(&self.target))
     }
 
     pub fn table(&self, points: usize) -> Curve {
         let size = Curve::Identity.to_bytes().len() + 2 * points;
-        self.own_within(size).unwrap_or_else(|| Curve::Table(self.target.table(points)))
+        self.own_within(size)
+            .unwrap_or_else(|| Curve::Table(self.target.table(points)))
     }
 
     /// A curve that is short enough already has no error, so nothing should be fitted to it.

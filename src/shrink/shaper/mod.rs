@@ -25,12 +25,22 @@ impl<'a> Shaper<'a> {
     /// `None` where there are no curves that may change. Those of a profile that also has tables
     /// may not: Little CMS would use the tables, so the proof would not see the change.
     pub fn new(profile: &'a Profile, options: &'a Options) -> Option<Self> {
-        if profile.has_tables() || profile.curve_tags().iter().any(|tag| options.keep.contains(tag)) {
+        if profile.has_tables()
+            || profile
+                .curve_tags()
+                .iter()
+                .any(|tag| options.keep.contains(tag))
+        {
             return None;
         }
         let model = Model::new(profile, profile.curves(&options.limits)?)?;
         let groupings = group::groupings(&model);
-        Some(Self { profile, options, model, groupings })
+        Some(Self {
+            profile,
+            options,
+            model,
+            groupings,
+        })
     }
 
     /// The drafts with a formula for each group, of those that the model finds promising.
@@ -40,10 +50,18 @@ impl<'a> Shaper<'a> {
             // Curves that need no fitting come first, and so win a tie.
             let mut choices = vec![groups.iter().map(|group| Some(group.own.clone())).collect()];
             choices.extend(Formula::ALL.map(|formula| {
-                groups.iter().map(|group| group.formula(formula)).collect::<Option<Vec<_>>>()
+                groups
+                    .iter()
+                    .map(|group| group.formula(formula))
+                    .collect::<Option<Vec<_>>>()
             }));
             choices.dedup();
-            drafts.extend(choices.iter().flatten().filter_map(|curves| self.promising_draft(groups, curves)));
+            drafts.extend(
+                choices
+                    .iter()
+                    .flatten()
+                    .filter_map(|curves| self.promising_draft(groups, curves)),
+            );
         }
         drafts
     }
@@ -51,7 +69,12 @@ impl<'a> Shaper<'a> {
     /// Offers the shortest tables that pass, where they can beat the best so far.
     pub fn offer_tables(&self, contest: &mut Contest) {
         for groups in &self.groupings {
-            let tables = |points| groups.iter().map(|group| group.table(points)).collect::<Vec<_>>();
+            let tables = |points| {
+                groups
+                    .iter()
+                    .map(|group| group.table(points))
+                    .collect::<Vec<_>>()
+            };
             let near = |points| self.seems_within(groups, &tables(points), UNEVENNESS);
             let lengths: Vec<usize> = (2..=self.longest_useful(groups, contest)).collect();
             if !lengths.last().copied().is_some_and(near) {
@@ -71,19 +94,27 @@ impl<'a> Shaper<'a> {
     /// The most entries with which tables could still win, at two bytes each.
     fn longest_useful(&self, groups: &[Group], contest: &Contest) -> usize {
         let lines = vec![Curve::sampled(2, |x| x); groups.len()];
-        let shortest = self.draft(groups, &lines).map(|draft| contest.lay_out(&draft).0);
+        let shortest = self
+            .draft(groups, &lines)
+            .map(|draft| contest.lay_out(&draft).0);
         let room = shortest.and_then(|shortest| contest.size_to_beat().checked_sub(shortest));
-        room.map_or(0, |room| (2 + room / 2 / groups.len()).min(fit::MOST_POINTS))
+        room.map_or(0, |room| {
+            (2 + room / 2 / groups.len()).min(fit::MOST_POINTS)
+        })
     }
 
     fn promising_draft(&self, groups: &[Group], curves: &[Curve]) -> Option<(Profile<'a>, Budget)> {
         let draft = self.draft(groups, curves)?;
         let budget = Budget::both_ways(self.options.max_delta_e);
-        self.seems_within(groups, curves, 1.0).then_some((draft, budget))
+        self.seems_within(groups, curves, 1.0)
+            .then_some((draft, budget))
     }
 
     fn seems_within(&self, groups: &[Group], curves: &[Curve], slack: f64) -> bool {
-        self.model.seems_within(&by_channel(groups, curves), slack * self.options.max_delta_e)
+        self.model.seems_within(
+            &by_channel(groups, curves),
+            slack * self.options.max_delta_e,
+        )
     }
 
     /// The profile with these curves; `None` if they are its own, or its version cannot hold them.
@@ -96,7 +127,11 @@ impl<'a> Shaper<'a> {
         for (&tag, curve) in self.profile.curve_tags().iter().zip(&curves) {
             draft.set(tag, curve.to_bytes());
         }
-        if !draft.header.is_v4() && curves.iter().any(|curve| matches!(curve, Curve::Parametric(_))) {
+        if !draft.header.is_v4()
+            && curves
+                .iter()
+                .any(|curve| matches!(curve, Curve::Parametric(_)))
+        {
             draft = upgrade::to_v4(draft, self.options)?;
         }
         draft.header.mark_fitted();

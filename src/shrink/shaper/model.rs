@@ -29,7 +29,13 @@ pub struct Model {
 impl Model {
     /// `None` also for colorants that span no gamut, under which any curve would seem to do.
     pub fn new(profile: &Profile, curves: Vec<Curve>) -> Option<Self> {
-        let colorant = |signature| Some(icc::read_xyz(profile.tag(signature)?).ok()?.map(Fixed::value));
+        let colorant = |signature| {
+            Some(
+                icc::read_xyz(profile.tag(signature)?)
+                    .ok()?
+                    .map(Fixed::value),
+            )
+        };
         let mixing = match (profile.header.space()?, tag::COLORANTS.map(colorant)) {
             (Space::Rgb, [Some(r), Some(g), Some(b)]) => {
                 let matrix = Matrix::from_columns([r, g, b]);
@@ -40,7 +46,11 @@ impl Model {
             _ => return None,
         };
         let responses = curves.iter().map(response).collect();
-        Some(Self { mixing, curves, responses })
+        Some(Self {
+            mixing,
+            curves,
+            responses,
+        })
     }
 
     fn lab(&self, linear: [f64; 3]) -> Lab {
@@ -63,14 +73,24 @@ impl Model {
     /// Whether the likeliest colours stay within `limit` under `changed`, a curve for each channel.
     pub fn seems_within(&self, changed: &[&Curve], limit: f64) -> bool {
         let responses: Vec<_> = changed.iter().copied().map(response).collect();
-        let pairs: Vec<_> = self.curves.iter().zip(changed).map(|(old, &new)| [old, new]).collect();
+        let pairs: Vec<_> = self
+            .curves
+            .iter()
+            .zip(changed)
+            .map(|(old, &new)| [old, new])
+            .collect();
         samples::extremes(&pairs).into_iter().all(|colour| {
-            let [old, new] = [&self.responses, &responses].map(|side| self.lab(linear(side, colour)));
+            let [old, new] =
+                [&self.responses, &responses].map(|side| self.lab(linear(side, colour)));
             delta_e(old, new) <= limit
         })
     }
 }
 
 fn linear(responses: &[Response], colour: Levels) -> [f64; 3] {
-    std::array::from_fn(|i| responses.get(i).map_or(0.0, |values| values[usize::from(colour[i])]))
+    std::array::from_fn(|i| {
+        responses
+            .get(i)
+            .map_or(0.0, |values| values[usize::from(colour[i])])
+    })
 }

@@ -18,7 +18,10 @@ const SHARES_OF_BUDGET: [f64; 3] = [0.8, 0.5, 0.2];
 /// Offers `profile` with smaller tables. Says whether that won.
 pub(super) fn offer(profile: &Profile, focus: Focus, contest: &mut Contest) -> bool {
     let (prover, options) = (contest.prover, contest.options);
-    let budget = Budget { delta_e: options.max_delta_e, focus };
+    let budget = Budget {
+        delta_e: options.max_delta_e,
+        focus,
+    };
     for share in SHARES_OF_BUDGET {
         let limit = share * options.max_delta_e;
         let mut reducer = Reducer {
