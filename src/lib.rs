@@ -37,6 +37,7 @@ mod optimizer;
 
 mod embedding;
 mod inspect;
+mod verify;
 
 #[cfg(feature = "cli")]
 mod batch;
@@ -56,3 +57,4 @@ pub use limits::Limits;
 pub use optimizer::{Optimizer, Outcome, Shrunk};
 pub use options::{InvalidOptions, Layout, Level, Options, ParseError, Signature};
 pub use refusal::{Reason, Refusal};
+pub use verify::{Basis, Colour, Described, Difference, Verdict, VerifyOptions, verify};

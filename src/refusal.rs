@@ -32,7 +32,7 @@ pub enum Reason {
     Pointer,
     /// The input is past one of the [`Limits`](crate::Limits).
     OverLimit,
-    /// The smaller profile moved the colours by more than is allowed.
+    /// The colours moved by more than is allowed.
     ColourShift,
     /// The pixels of the result could not be shown to equal those of the original.
     PixelCheck,
@@ -40,6 +40,12 @@ pub enum Reason {
     HardLink,
     /// Something else wrote to the file while it was being worked on.
     ChangedMeanwhile,
+    /// Two images that are compared have different sizes.
+    DifferentSize,
+    /// One of two files that are compared is not there.
+    Missing,
+    /// One of two files that are compared cannot be read.
+    Unreadable,
 }
 
 impl Reason {
@@ -62,6 +68,9 @@ impl Reason {
             Self::PixelCheck => "pixel-check",
             Self::HardLink => "hard-link",
             Self::ChangedMeanwhile => "changed-meanwhile",
+            Self::DifferentSize => "different-size",
+            Self::Missing => "missing",
+            Self::Unreadable => "unreadable",
         }
     }
 

@@ -83,6 +83,16 @@ impl<'a> Engine<'a> {
         Some(labs.into_iter().map(Lab).collect())
     }
 
+    /// Whether [`to_lab`](Self::to_lab) works on a route.
+    pub fn has_route(&self, route: Route) -> bool {
+        self.to_lab(route, &[Device::default()]).is_some()
+    }
+
+    /// Whether [`to_lab`](Self::to_lab) gives the same colours on both routes.
+    pub fn same_forward(&self, first: Route, second: Route) -> bool {
+        self.recipe(first, Direction::Forward) == self.recipe(second, Direction::Forward)
+    }
+
     /// The device colours for Lab values, clipped to the device's range.
     pub fn to_device(&self, route: Route, colours: &[Lab]) -> Option<Vec<Device>> {
         let ends = [

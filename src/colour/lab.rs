@@ -113,6 +113,21 @@ mod tests {
     }
 
     #[test]
+    fn gives_the_published_differences_in_either_order() {
+        let table = include_str!("sharma.txt").lines();
+        let pairs = Vec::from_iter(table.filter(|line| !line.starts_with('#')));
+        assert_eq!(pairs.len(), 34);
+        for line in pairs {
+            let numbers = line.split_whitespace().map(|word| word.parse().unwrap());
+            let [l1, a1, b1, l2, a2, b2, expected] = Vec::from_iter(numbers).try_into().unwrap();
+            let (first, second) = (Lab([l1, a1, b1]), Lab([l2, a2, b2]));
+            for found in [delta_e(first, second), delta_e(second, first)] {
+                assert!((found - expected).abs() <= 0.000_05, "{line}: {found}");
+            }
+        }
+    }
+
+    #[test]
     fn a_colour_that_is_no_number_exceeds_any_budget() {
         assert_eq!(
             delta_e(Lab([f64::NAN, 0.0, 0.0]), Lab::default()),

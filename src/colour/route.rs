@@ -1,5 +1,6 @@
 //! The ways through a profile: an intent, with or without black point compensation.
 
+use std::fmt;
 use std::str::FromStr;
 
 use serde::Serialize;
@@ -30,6 +31,17 @@ impl Intent {
             Self::Relative | Self::Absolute => 1,
             Self::Saturation => 2,
         }
+    }
+}
+
+impl fmt::Display for Intent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Perceptual => "perceptual",
+            Self::Relative => "relative",
+            Self::Saturation => "saturation",
+            Self::Absolute => "absolute",
+        })
     }
 }
 

@@ -131,6 +131,11 @@ impl Container {
         self.dimensions
     }
 
+    /// Colour channels, not counting alpha.
+    pub fn channels(&self) -> Option<u8> {
+        self.channels
+    }
+
     /// The profile, if it is embedded in a way that readers agree on.
     pub fn profile(&self) -> Result<&[u8], Refusal> {
         self.profile.as_deref().map_err(Refusal::clone)

@@ -3,3 +3,4 @@
 mod containers;
 mod embedding;
 mod inspect;
+mod verify;
