@@ -1,0 +1,5 @@
+//! The `iccpack-relay` command.
+
+fn main() -> std::process::ExitCode {
+    iccpack_relay::main()
+}
