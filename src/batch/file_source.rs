@@ -95,7 +95,7 @@ impl FileSource {
     }
 
     /// Fails if something has written to the file since it was opened.
-    pub(super) fn check_unchanged(&self) -> io::Result<()> {
+    pub fn check_unchanged(&self) -> io::Result<()> {
         match (&self.file, &self.metadata) {
             (Some(file), Some(before)) if !platform::is_unchanged(before, &file.metadata()?) => {
                 Err(io::Error::other("the file changed while it was being read"))

@@ -2,9 +2,16 @@
 
 mod arguments;
 mod codec;
+mod completions;
+mod embed;
+mod extract;
 mod failure;
+mod files;
+mod inspect;
+mod man;
 mod optimize;
 mod progress;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -25,16 +32,34 @@ struct Cli {
 enum Command {
     /// Shrink the profiles in JPEG and PNG files, and bare profiles
     Optimize(optimize::Optimize),
+    /// Check that colours did not move between two images, two profiles or two folders
+    Verify(verify::Verify),
+    /// Show what is in a profile, and what each level would save
+    Inspect(inspect::Inspect),
+    /// Copy an image's profile to a file
+    Extract(extract::Extract),
+    /// Give an image a profile, without touching its pixels
+    Embed(embed::Embed),
     /// Encode and decode with the supporting codecs
     #[command(subcommand)]
     Codec(codec::Codec),
+    /// Print a shell's completion script
+    Completions(completions::Completions),
+    /// Print the manual page
+    Man(man::Man),
 }
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
     let status = match parse().command {
         Command::Optimize(optimize) => optimize.run(),
+        Command::Verify(verify) => verify.run(),
+        Command::Inspect(inspect) => inspect.run(),
+        Command::Extract(extract) => extract.run(),
+        Command::Embed(embed) => embed.run(),
         Command::Codec(codec) => codec::run(codec),
+        Command::Completions(completions) => completions.run(),
+        Command::Man(man) => man.run(),
     };
     status.unwrap_or_else(Failure::report)
 }

@@ -10,12 +10,14 @@ use clap::{ArgGroup, Args};
 
 use super::arguments::{OptionArgs, ThreadArgs, is_standard_stream};
 use super::failure::{Failure, Status};
+use super::files;
 use super::progress::Progress;
 use crate::Optimizer;
 use crate::batch::{
     Batch, Destination, Inputs, Outcome, Record, Settings, Summary, Unsuitable, interrupt,
     read_list,
 };
+use crate::report::html::OptimizePage;
 use crate::report::{Escaped, Grouped, Run, json, text};
 
 #[derive(Args)]
@@ -56,6 +58,9 @@ struct ReportArgs {
     /// Print one line of JSON for each file, then a summary line
     #[arg(long)]
     json: bool,
+    /// Write a self-contained page to this file, with the savings and each profile's byte map
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     /// Print no messages but errors
     #[arg(short, long, conflicts_with = "verbose")]
     quiet: bool,
@@ -67,9 +72,12 @@ struct ReportArgs {
 impl Optimize {
     pub fn run(self) -> Status {
         self.check_streams()?;
+        let html = self.report.html.as_deref();
+        html.map(files::check_report).transpose()?;
         let optimizer = Optimizer::new(self.options.clone().into_options()?);
         let batch = self.batch()?;
         let mut reporter = Reporter::new(&self.report, batch.inputs.is_one_file());
+        reporter.page = html.map(|_| OptimizePage::new(optimizer.options()));
         let progress = Progress::new(reporter.wants_progress());
         let ran = thread::scope(|scope| {
             // The work starts at once; the bar learns its length when the count is in.
@@ -87,6 +95,9 @@ impl Optimize {
         };
         ran.and_then(|()| reporter.finish(run, &progress))
             .map_err(Failure::output)?;
+        if let Some((path, page)) = html.zip(reporter.page) {
+            files::write(path, |mut out| page.write(&mut out, &reporter.totals, run))?;
+        }
         interrupt::obey();
         Ok(ExitCode::from(u8::from(reporter.totals.failed > 0)))
     }
@@ -156,6 +167,7 @@ struct Reporter<'a> {
     /// The only file gets a line, whatever became of it.
     one_file: bool,
     totals: Summary,
+    page: Option<OptimizePage>,
 }
 
 impl<'a> Reporter<'a> {
@@ -164,6 +176,7 @@ impl<'a> Reporter<'a> {
             arguments,
             one_file,
             totals: Summary::default(),
+            page: None,
         }
     }
 
@@ -179,6 +192,9 @@ impl<'a> Reporter<'a> {
 
     fn add(&mut self, record: &Record, progress: &Progress) -> io::Result<()> {
         self.totals.add(record);
+        if let Some(page) = &mut self.page {
+            page.add(record);
+        }
         let is_wanted = self.arguments.verbose || self.one_file || text::is_remarkable(record);
         if matches!(record.outcome, Outcome::Failed(_)) || (is_wanted && self.is_talkative()) {
             progress.say(text::record(record));

@@ -37,7 +37,11 @@ impl Progress {
     /// Prints a line. If standard error is gone, the work is still worth finishing.
     pub fn say(&self, mut line: String) {
         line.push('\n');
-        let print = || drop(io::stderr().write_all(line.as_bytes()));
+        let _ = self.aside(|| io::stderr().write_all(line.as_bytes()));
+    }
+
+    /// Takes the bar off the screen while `print` runs.
+    pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
         match self.0.as_ref().filter(|_| self.is_shown()) {
             Some(bar) => bar.suspend(print),
             None => print(),

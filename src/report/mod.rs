@@ -2,8 +2,13 @@
 
 mod terminal;
 
+pub(crate) mod census;
+pub(crate) mod html;
+pub(crate) mod inspection;
 pub(crate) mod json;
+pub(crate) mod junit;
 pub(crate) mod text;
+pub(crate) mod verdicts;
 
 pub(crate) use terminal::{Escaped, Grouped};
 

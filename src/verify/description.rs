@@ -10,6 +10,8 @@ use crate::{Limits, Reason, Refusal};
 /// The code points of ITU-T H.273: primaries, transfer function, matrix and range.
 type Cicp = [u8; 4];
 
+pub(super) const ASSUMED_SRGB: &str = "untagged (sRGB)";
+
 const PQ: u8 = 16;
 const HLG: u8 = 18;
 const BT2100_PQ: Cicp = [9, PQ, 0, 1];
@@ -107,7 +109,7 @@ impl Description {
         } else {
             Self {
                 assumption: Some("untagged, so taken as sRGB"),
-                ..Self::new("untagged", "untagged (sRGB)".into(), srgb())
+                ..Self::new("untagged", ASSUMED_SRGB.into(), srgb())
             }
         }
     }

@@ -3,6 +3,8 @@
 mod allowance;
 mod decode;
 mod description;
+#[cfg(feature = "cli")]
+mod evidence;
 mod gamut;
 mod histogram;
 mod memo;
@@ -20,6 +22,8 @@ use crate::container::{Format, Source, in_memory};
 use crate::{Intent, Reason, Refusal};
 use allowance::Allowance;
 use description::Description;
+#[cfg(feature = "cli")]
+pub(crate) use evidence::{Evidence, Pictures, Shape};
 use side::Side;
 pub use verdict::{Basis, Colour, Described, Difference, Verdict, VerifyOptions};
 
@@ -109,7 +113,7 @@ impl Verifier {
                 Ok(self.measure_gamut(&sides, verdict)?)
             }
             [false, false] => {
-                side::check_same_size(&sides)?;
+                side::common_size(&sides)?;
                 match side::same_pixel_data(&mut sides)? {
                     true => self.measure_retagged(&mut sides, verdict),
                     false => self.measure_recoded(&mut sides, verdict),

@@ -97,14 +97,15 @@ impl<'s> Side<'s> {
     }
 }
 
-pub(super) fn check_same_size(sides: &[Side; 2]) -> Result<(), Refusal> {
+/// The width and height, unless the images differ in them.
+pub(super) fn common_size(sides: &[Side; 2]) -> Result<(u32, u32), Refusal> {
     let size = |side: &Side| {
         let damaged = || Reason::DamagedImage.because("the image has no valid header");
         let size = side.container.dimensions();
         size.ok_or_else(|| side.role.blame(damaged()))
     };
     match (size(&sides[0])?, size(&sides[1])?) {
-        (old, new) if old == new => Ok(()),
+        (old, new) if old == new => Ok(old),
         (old, new) => Err(Reason::DifferentSize.because(format!(
             "{} × {} pixels became {} × {}",
             old.0, old.1, new.0, new.1

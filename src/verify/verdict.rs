@@ -77,6 +77,13 @@ impl Verdict {
         }
     }
 
+    /// Whether either image was taken to be sRGB for want of a description.
+    #[cfg(feature = "cli")]
+    pub(crate) fn assumes_srgb(&self) -> bool {
+        let mut sides = self.before.iter().chain(&self.after);
+        sides.any(|side| side.name == super::description::ASSUMED_SRGB && side.source == "untagged")
+    }
+
     /// What was measured, each with its name.
     pub(crate) fn differences(&self) -> impl Iterator<Item = (&'static str, &Difference)> {
         let both = [("pixels", &self.pixels), ("gamut", &self.gamut)].into_iter();

@@ -1,12 +1,16 @@
 //! The command, run as users run it.
 #![cfg(feature = "cli")]
 
+mod embed;
 #[cfg(unix)]
 mod faults;
 #[cfg(unix)]
 mod in_place;
+mod inspect;
 mod limits;
+mod manuals;
 mod names;
 mod optimize;
 mod output;
 mod sandbox;
+mod verify;

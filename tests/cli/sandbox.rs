@@ -159,6 +159,10 @@ impl Ran {
         self
     }
 
+    pub fn text(&self) -> String {
+        String::from_utf8(self.stdout.clone()).unwrap()
+    }
+
     /// Each line of standard output.
     pub fn json(&self) -> Vec<Value> {
         let lines = str::from_utf8(&self.stdout).unwrap().lines();

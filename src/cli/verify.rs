@@ -1,0 +1,210 @@
+//! `iccpack verify`
+
+use std::convert::Infallible;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Args;
+use serde::Serialize;
+
+use super::arguments::{LimitArgs, ThreadArgs, is_standard_stream};
+use super::failure::{Failure, Status};
+use super::files;
+use super::progress::Progress;
+use crate::batch::{FileSource, Pair, map_in_order, pairs};
+use crate::report::html::VerifyPage;
+use crate::report::json::{PathFields, write_line};
+use crate::report::junit::Junit;
+use crate::report::verdicts::{self, Totals};
+use crate::verify::Verifier;
+use crate::{Intent, Verdict, VerifyOptions};
+
+#[derive(Args)]
+pub(super) struct Verify {
+    /// The original: an image, a profile, a folder, or - for standard input
+    before: PathBuf,
+    /// What should look the same
+    after: PathBuf,
+    /// The largest CIEDE2000 difference allowed
+    #[arg(long, value_name = "DELTA_E", value_parser = threshold, allow_negative_numbers = true)]
+    #[arg(default_value_t = VerifyOptions::default().max_delta_e)]
+    max_delta_e: f64,
+    /// The largest mean difference allowed in one file
+    #[arg(long, value_name = "DELTA_E", value_parser = threshold, allow_negative_numbers = true)]
+    mean_delta_e: Option<f64>,
+    /// Judge by this intent alone [default: all for profiles, perceptual for pixels]
+    #[arg(long, value_enum)]
+    intent: Option<Intent>,
+    #[command(flatten)]
+    threads: ThreadArgs,
+    #[command(flatten)]
+    reports: Reports,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Report")]
+struct Reports {
+    /// Print one line of JSON for each file, then a summary line, instead of the table
+    #[arg(long)]
+    json: bool,
+    /// Write JUnit XML to this file
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Write a self-contained page to this file, with pictures of the largest differences
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// List the files that pass too
+    #[arg(short, long, conflicts_with = "json")]
+    verbose: bool,
+}
+
+fn threshold(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number: &f64| *number >= 0.0);
+    number.ok_or("expected a number, 0 or more")
+}
+
+impl Verify {
+    pub fn run(self) -> Status {
+        if is_standard_stream(&self.before) && is_standard_stream(&self.after) {
+            return Err(Failure::Usage(
+                "only one input can be standard input".into(),
+            ));
+        }
+        let mut written = self.reports.junit.iter().chain(&self.reports.html);
+        written.try_for_each(|path| files::check_report(path))?;
+        let options = VerifyOptions {
+            max_delta_e: self.max_delta_e,
+            mean_delta_e: self.mean_delta_e,
+            intent: self.intent,
+            limits: self.limits.into_limits(),
+        };
+        let roots = [&*self.before, &*self.after];
+        let page = self
+            .reports
+            .html
+            .as_ref()
+            .map(|_| VerifyPage::new(roots, &options));
+        let verifier = Verifier::new(options);
+        let is_tree = roots.iter().all(|root| root.is_dir());
+        let mut reporter = Reporter::new(&self.reports, is_tree, page);
+
+        // Named files stay open for the page, since a pipe cannot be read a second time.
+        let mut open = None;
+        if is_tree {
+            let check = |pair: Pair| (pair.check(&verifier).0, pair);
+            let sink = |(verdict, pair)| Ok::<_, Infallible>(reporter.add(pair, verdict));
+            let Ok(()) = map_in_order(pairs(roots), self.threads.count(), check, sink);
+        } else {
+            let (pair, verdict);
+            pair = Pair::named(&self.before, &self.after);
+            (verdict, open) = pair.check(&verifier);
+            reporter.add(pair, verdict);
+        }
+        reporter.finish(&verifier, open)
+    }
+}
+
+/// Passes each verdict to the reports that were asked for.
+struct Reporter<'a> {
+    arguments: &'a Reports,
+    is_tree: bool,
+    totals: Totals,
+    progress: Progress,
+    has_heading: bool,
+    /// The first failure to print. The work goes on, since the exit status must tell the truth.
+    printed: io::Result<()>,
+    junit: Option<Junit>,
+    page: Option<VerifyPage>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "type", rename_all = "lowercase")]
+enum Line<'a> {
+    File {
+        #[serde(flatten)]
+        path: PathFields<'a>,
+        #[serde(flatten)]
+        verdict: &'a Verdict,
+    },
+    Summary(&'a Totals),
+}
+
+impl<'a> Reporter<'a> {
+    fn new(arguments: &'a Reports, is_tree: bool, page: Option<VerifyPage>) -> Self {
+        Self {
+            arguments,
+            is_tree,
+            totals: Totals::default(),
+            progress: Progress::new(is_tree && !(arguments.json || arguments.verbose)),
+            has_heading: false,
+            printed: Ok(()),
+            junit: arguments.junit.as_ref().map(|_| Junit::default()),
+            page,
+        }
+    }
+
+    fn add(&mut self, pair: Pair, verdict: Verdict) {
+        self.totals.add(&verdict);
+        self.progress.advance(String::new);
+        if self.printed.is_ok() {
+            self.printed = self.print(&pair, &verdict);
+        }
+        if let Some(junit) = &mut self.junit {
+            junit.add(&pair.path, &verdict);
+        }
+        if let Some(page) = &mut self.page {
+            page.add(pair, verdict);
+        }
+    }
+
+    fn print(&mut self, pair: &Pair, verdict: &Verdict) -> io::Result<()> {
+        if self.arguments.json {
+            let path = PathFields(&pair.path);
+            return write_line(&mut io::stdout(), &Line::File { path, verdict });
+        }
+        if verdict.passed && self.is_tree && !self.arguments.verbose {
+            return Ok(());
+        }
+        let mut rows = verdicts::rows(&pair.path, verdict);
+        if !std::mem::replace(&mut self.has_heading, true) {
+            rows = format!("{}\n{rows}", verdicts::HEADING);
+        }
+        self.progress
+            .aside(|| io::stdout().write_all(rows.as_bytes()))
+    }
+
+    fn finish(self, verifier: &Verifier, mut open: Option<[FileSource; 2]>) -> Status {
+        self.progress.finish();
+        let printed = self.printed.and_then(|()| match self.arguments.json {
+            true => write_line(&mut io::stdout(), &Line::Summary(&self.totals)),
+            false if self.is_tree => {
+                let gap = if self.has_heading { "\n" } else { "" };
+                write!(io::stdout(), "{gap}{}", verdicts::summary(&self.totals))
+            }
+            false => Ok(()),
+        });
+        if let Some((path, junit)) = self.arguments.junit.as_ref().zip(self.junit) {
+            files::write(path, |mut out| junit.write(&mut out))?;
+        }
+        if let Some((path, page)) = self.arguments.html.as_ref().zip(self.page) {
+            let page = page.finish(&self.totals, |pair, verdict| {
+                let reopen = || pair.open().ok().filter(|_| self.is_tree);
+                let [mut before, mut after] = open.take().or_else(reopen)?;
+                Some(verifier.evidence(&mut before, &mut after, verdict))
+            });
+            files::write(path, |out| out.write_all(page.as_bytes()))?;
+        }
+        match printed.map_err(Failure::output) {
+            Ok(()) | Err(Failure::PipeClosed) if self.totals.files == 0 => {
+                Err(Failure::Fault("there are no files to compare".into()))
+            }
+            Ok(()) | Err(Failure::PipeClosed) => {
+                Ok(ExitCode::from(u8::from(self.totals.failed > 0)))
+            }
+            Err(failure) => Err(failure),
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! The results of `verify` as JUnit XML, with a test case for each file.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use askama::Template;
+
+use super::{Escaped, verdicts};
+use crate::{Reason, Verdict};
+
+#[derive(Default, Template)]
+#[template(path = "junit.xml")]
+pub(crate) struct Junit {
+    cases: Vec<Case>,
+    failures: usize,
+}
+
+struct Case {
+    name: String,
+    failure: Option<(Reason, String)>,
+    /// The file's rows of the table, if there is anything in them.
+    output: Option<String>,
+}
+
+impl Junit {
+    pub fn add(&mut self, path: &Path, verdict: &Verdict) {
+        let is_plain = verdict.passed && verdict.delta_e == Some(0.0) && verdict.notes.is_empty();
+        let table = || format!("{}\n{}", verdicts::HEADING, verdicts::rows(path, verdict));
+        let failure = verdict.failure.as_ref();
+        self.failures += usize::from(failure.is_some());
+        self.cases.push(Case {
+            name: legal(Escaped::path(path)),
+            failure: failure.map(|why| (why.reason, legal(Escaped::text(&why.detail)))),
+            output: (!is_plain).then(|| legal(table())),
+        });
+    }
+
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        self.write_into(out)
+    }
+}
+
+/// Besides the control characters that [`Escaped`] spells out, XML forbids two others.
+fn legal(text: impl ToString) -> String {
+    text.to_string()
+        .replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}")
+}
