@@ -114,11 +114,21 @@ fn a_value_seen_before_in_the_stanza_is_copied() {
 
 #[test]
 fn only_what_canonical_xml_ignores_is_changed() {
-    let stanza = "<?xml version='1.0'?>\n<album  owner = 'a\"&#9;\n' ><![CDATA[<]]>&#x41;\r\n<b></b></album> ";
+    let stanza = "<?xml version='1.0'?>\n<album  owner = 'a\"&#9;\n' ><![CDATA[<]]>&#x41;\r\n<b><![CDATA[]]></b></album> ";
     assert_eq!(
         round_trip(stanza),
         r#"<album owner="a&quot;&#9; ">&lt;A&#10;<b/></album>"#
     );
+}
+
+#[test]
+fn a_carriage_return_after_a_reference_is_a_line_break() {
+    assert_eq!(round_trip("<a>&amp;\r&#13;</a>"), "<a>&amp;&#10;&#13;</a>");
+}
+
+#[test]
+fn a_prefixed_xmlns_is_not_taken_for_a_declaration() {
+    assert!(refusal("<a xmlns:p='u' p:xmlns = 'v'/>").contains("has a prefix"));
 }
 
 #[test]

@@ -11,7 +11,7 @@ const MAX_ATTRIBUTES: usize = 256;
 
 /// Parses a document that has no DTD, and so no entities but XML's own.
 pub(super) fn parse(text: &str) -> Result<Document<'_>, String> {
-    check_nesting(text)?;
+    screen(text)?;
     Document::parse(text).map_err(|error| match error {
         roxmltree::Error::DtdDetected => "a DTD is not allowed".into(),
         _ => format!("not well-formed XML: {error}"),
@@ -58,7 +58,8 @@ fn declares_latin1(bytes: &[u8]) -> bool {
     values.any(|value| value.eq_ignore_ascii_case(b"ISO-8859-1"))
 }
 
-fn check_nesting(text: &str) -> Result<(), String> {
+/// Refuses what the parser cannot be trusted with.
+fn screen(text: &str) -> Result<(), String> {
     // For each open element, how many attributes it and its ancestors have.
     let mut open = Vec::new();
     for (_, piece) in markup(text) {
@@ -76,6 +77,7 @@ fn check_nesting(text: &str) -> Result<(), String> {
                 }
             }
             Piece::End => _ = open.pop(),
+            Piece::PrefixedXmlns => return Err("an attribute named `xmlns` has a prefix".into()),
             Piece::Other => {}
         }
     }
@@ -83,8 +85,13 @@ fn check_nesting(text: &str) -> Result<(), String> {
 }
 
 enum Piece {
-    Start { attributes: usize, empty: bool },
+    Start {
+        attributes: usize,
+        empty: bool,
+    },
     End,
+    /// A start tag with an attribute that the parser would take for a namespace declaration.
+    PrefixedXmlns,
     Other,
 }
 
@@ -99,7 +106,7 @@ fn markup(text: &str) -> impl Iterator<Item = (usize, Piece)> {
             rest = rest[open.len()..].split_once(close)?.1;
             return Some((offset, Piece::Other));
         }
-        let mut attributes = 0;
+        let (mut attributes, mut misleads) = (0, false);
         // A `[` ends the head of a DTD, whose declarations are then pieces of their own.
         while let Some(found) = rest.find(['>', '[', '"', '\'']) {
             let (delimiter, after) = rest[found..].split_at(1);
@@ -107,6 +114,9 @@ fn markup(text: &str) -> impl Iterator<Item = (usize, Piece)> {
                 rest = after;
                 break;
             }
+            misleads |= rest[..found]
+                .trim_end_matches([' ', '\t', '\r', '\n', '='])
+                .ends_with(":xmlns");
             rest = after.split_once(delimiter).map_or("", |(_, after)| after);
             attributes += 1;
         }
@@ -117,6 +127,7 @@ fn markup(text: &str) -> impl Iterator<Item = (usize, Piece)> {
         Some(match tag.as_bytes() {
             [_, b'!', ..] => (offset, Piece::Other),
             [_, b'/', ..] => (offset, Piece::End),
+            _ if misleads => (offset, Piece::PrefixedXmlns),
             _ => (
                 offset,
                 Piece::Start {

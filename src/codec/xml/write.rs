@@ -17,7 +17,9 @@ pub(super) fn stanza(text: &str, schema: &Schema) -> Result<Vec<u8>, Error> {
         history: History::default(),
     };
     if !text.trim_ascii().is_empty() {
-        let document = document::parse(text).map_err(Error::Invalid)?;
+        // XML 1.0, 2.11. The parser misses a carriage return that follows a reference.
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let document = document::parse(&text).map_err(Error::Invalid)?;
         writer.children(document.root(), &Context::default());
     }
     frame::seal(&mut writer.codes, schema.fingerprint);
@@ -42,6 +44,7 @@ impl<'a> Writer<'a> {
             match node.node_type() {
                 NodeType::Element => self.element(node, context),
                 NodeType::Comment => self.escape(Escape::Comment, text),
+                _ if text.is_empty() => {}
                 _ => match self.schema.find(context.table, Kind::Value, text).next() {
                     Some((index, _)) => self.number(tags::FIRST + index),
                     None => self.history.write(text, TAGS, &mut self.codes),
@@ -153,7 +156,7 @@ impl<'a> Writer<'a> {
 /// The name at `offset` with its prefix, which canonical XML keeps and the parser does not.
 fn name_at<'input>(node: Node<'_, 'input>, offset: usize) -> &'input str {
     let rest = &node.document().input_text()[offset..];
-    rest.split([' ', '\t', '\r', '\n', '=', '/', '>'])
+    rest.split([' ', '\t', '\n', '=', '/', '>'])
         .next()
         .unwrap_or(rest)
 }
