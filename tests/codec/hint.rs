@@ -135,6 +135,9 @@ fn matches_cross_the_end_of_the_ring_but_not_of_the_window() {
     options.window_log = 16;
     assert!(size(&noise(1, 1 << 16).repeat(20), &options) < 70_000);
     assert!(size(&noise(1, (1 << 16) + 1).repeat(20), &options) > 20 << 16);
+    // A ring of this size is made of huge pages.
+    options.window_log = 21;
+    assert!(size(&noise(1, 1_500_000).repeat(7), &options) < 1_501_000);
 }
 
 #[test]
