@@ -19,6 +19,18 @@ impl Lab {
         Self([116.0 * y - 16.0, 500.0 * (x - y), 200.0 * (y - z)])
     }
 
+    /// False only where CIEDE2000 is sure to be at most `limit`; far quicker than the formula.
+    pub fn may_differ_by(self, other: Self, limit: f64) -> bool {
+        let [l, a, b] = std::array::from_fn(|i| self.0[i] - other.0[i]);
+        let chroma = |Self([_, a, b]): Self| (a * a + b * b).sqrt();
+        let chroma = (chroma(self) + chroma(other)) / 2.0;
+        // The least that the formula divides by, and the most that its rotation term can add.
+        let tolerance = 1.0 + 0.005 * chroma;
+        let rotation = 1.0 + (0.9 * (1.5 * chroma / 25.0).powi(3)).min(0.9);
+        let bound = l * l + (2.25 * a * a + b * b) * rotation / (tolerance * tolerance);
+        bound.is_nan() || bound > limit * limit
+    }
+
     pub fn to_xyz(self) -> [f64; 3] {
         let [l, a, b] = self.0;
         let y = (l + 16.0) / 116.0;
@@ -113,6 +125,7 @@ mod tests {
     }
 
     #[test]
+<<<<<<< HEAD
     fn gives_the_published_differences_in_either_order() {
         let table = include_str!("sharma.txt").lines();
         let pairs = Vec::from_iter(table.filter(|line| !line.starts_with('#')));
@@ -125,6 +138,27 @@ mod tests {
                 assert!((found - expected).abs() <= 0.000_05, "{line}: {found}");
             }
         }
+=======
+    fn the_quick_bound_never_hides_a_difference() {
+        let wave = |step: u32, speed: f64| (f64::from(step) * speed).sin();
+        for step in 0..50_000 {
+            let chroma = 120.0 * wave(step, 0.013).powi(4);
+            let first = [
+                50.0 + 50.0 * wave(step, 0.11),
+                chroma * wave(step, 0.7),
+                chroma * wave(step, 0.31),
+            ];
+            let nudges = [1.3, 2.9, 4.1].map(|speed| 0.3 * wave(step, speed));
+            let (first, second) = (
+                Lab(first),
+                Lab(std::array::from_fn(|i| first[i] + nudges[i])),
+            );
+            assert!(
+                first.may_differ_by(second, 0.9999 * delta_e(first, second)) || first == second
+            );
+        }
+        assert!(!Lab([50.0, 0.0, 0.0]).may_differ_by(Lab([50.1, 0.0, 0.0]), 0.2));
+>>>>>>> e2bfae0 (Aim the proof with a model of the curves, and test each level)
     }
 
     #[test]

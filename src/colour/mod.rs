@@ -3,6 +3,7 @@
 mod engine;
 mod lab;
 mod matrix;
+mod model;
 mod proof;
 mod route;
 pub(crate) mod samples;
@@ -11,6 +12,7 @@ pub(crate) mod search;
 pub(crate) use engine::{Device, Engine};
 pub(crate) use lab::{Lab, delta_e};
 pub(crate) use matrix::Matrix;
+pub(crate) use model::Model;
 pub(crate) use proof::{Difference, Focus, Prover};
 pub use route::Intent;
 pub(crate) use route::Route;

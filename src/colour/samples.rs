@@ -3,7 +3,7 @@
 //! CIEDE2000 is most sensitive to dark, nearly neutral colours, so the samples crowd there.
 
 use super::{Device, Lab};
-use crate::icc::{Curve, Space};
+use crate::icc::Space;
 
 /// A device colour in 8-bit levels, with unused channels zero.
 pub type Levels = [u8; 4];
@@ -121,46 +121,4 @@ pub fn lab_lattice() -> Vec<Lab> {
     const OPPONENT: [f64; 5] = [-90.0, -30.0, 0.0, 30.0, 90.0];
     let plane = |l| OPPONENT.map(|a| OPPONENT.map(|b| Lab([l, a, b])));
     LIGHTNESS.map(plane).as_flattened().as_flattened().to_vec()
-}
-
-/// The colours whose every channel sits at a peak or a trough of its curve's error. ΔE is convex
-/// in the channels' errors, so the worst colour is one of these or close to one. `curves` has the
-/// old and the new curve of each channel.
-pub fn extremes(curves: &[[&Curve; 2]]) -> Vec<Levels> {
-    let mut colours = vec![[0; 4]];
-    for (channel, [old, new]) in curves.iter().enumerate() {
-        let levels = extreme_levels(old, new);
-        let with_each_level = |colour: Levels| {
-            levels.iter().map(move |&level| {
-                let mut colour = colour;
-                colour[channel] = level;
-                colour
-            })
-        };
-        colours = colours.into_iter().flat_map(with_each_level).collect();
-    }
-    colours
-}
-
-/// The levels of the highest peaks and the deepest troughs, as the eye sees them.
-fn extreme_levels(old: &Curve, new: &Curve) -> Vec<u8> {
-    const OF_EACH_SIGN: usize = 7;
-    let errors: [f64; 256] = std::array::from_fn(|level| {
-        let [old, new] = [old, new].map(|curve| curve.at_level(level as u8));
-        // The slope of L*, which levels off near black.
-        (new - old) * old.max(0.009).powf(-2.0 / 3.0)
-    });
-    let mut chosen = Vec::new();
-    for sign in [1.0, -1.0] {
-        let height = |level: u8| sign * errors[usize::from(level)];
-        let is_peak = |&level: &u8| {
-            height(level) >= height(level.saturating_sub(1)).max(height(level.saturating_add(1)))
-        };
-        let mut peaks: Vec<u8> = (0..=255).filter(is_peak).collect();
-        peaks.sort_by(|&a, &b| height(b).total_cmp(&height(a)));
-        chosen.extend(peaks.into_iter().take(OF_EACH_SIGN));
-    }
-    chosen.sort_unstable();
-    chosen.dedup();
-    chosen
 }

@@ -4,3 +4,4 @@ mod containers;
 mod embedding;
 mod inspect;
 mod verify;
+mod profiles;

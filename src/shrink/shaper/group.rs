@@ -1,6 +1,6 @@
 //! Which channels might share one curve, and the curves that they could get.
 
-use super::model::Model;
+use crate::colour::Model;
 use crate::icc::{Curve, Fixed};
 use crate::shrink::fit::{Formula, Target};
 
@@ -55,7 +55,7 @@ impl Group {
         let weight = |level| {
             channels
                 .iter()
-                .map(|&c| model.sensitivity(c, level))
+                .map(|&c| model.sensitivities[c][usize::from(level)])
                 .fold(1.0, f64::max)
         };
         Self {

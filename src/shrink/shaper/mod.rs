@@ -1,15 +1,14 @@
 //! The visual level for profiles of curves and a matrix: formulas, and short tables.
 
 mod group;
-mod model;
 
 use super::contest::{Budget, Contest};
 use super::fit::{self, Formula};
 use super::upgrade;
 use crate::Options;
+use crate::colour::Model;
 use crate::icc::{Curve, Profile};
 use group::Group;
-use model::Model;
 
 /// A table's error falls unevenly with its length: one entry more can raise it by this much.
 const UNEVENNESS: f64 = 1.2;
@@ -33,7 +32,7 @@ impl<'a> Shaper<'a> {
         {
             return None;
         }
-        let model = Model::new(profile, profile.curves(&options.limits)?)?;
+        let model = Model::new(profile, &options.limits)?;
         let groupings = group::groupings(&model);
         Some(Self {
             profile,
@@ -81,12 +80,18 @@ impl<'a> Shaper<'a> {
                 continue;
             }
             let mut untried = &lengths[lengths.partition_point(|&points| !near(points))..];
+            // Lengths are tried 2% apart, and further each time the proof finds what the model
+            // did not, so that an awkward curve costs a bounded number of proofs.
+            let mut stride = 0.02;
             while let Some(&points) = untried.first() {
-                if contest.offer(self.promising_draft(groups, &tables(points))) {
-                    break;
+                if let Some(draft) = self.promising_draft(groups, &tables(points)) {
+                    if contest.offer([draft]) {
+                        break;
+                    }
+                    stride *= 1.5;
                 }
-                // Long tables are tried at strides of about 2%.
-                untried = untried.get(1 + points / 64..).unwrap_or_default();
+                let skipped = (stride * points as f64) as usize;
+                untried = untried.get(1 + skipped..).unwrap_or_default();
             }
         }
     }

@@ -1,129 +1,21 @@
-//! Compares a changed profile with its original, through Little CMS.
+//! Two open profiles of one space, and the measurements between them.
 
-use super::engine::Direction::{self, Forward, Reverse};
-use super::samples::{self, Density, Levels};
-use super::search::{self, Effort};
-use super::{Device, Engine, Lab, Route, delta_e};
-use crate::icc::{Curve, Profile, Space, tag};
-use crate::{Limits, Reason, Refusal, Signature};
+use super::{Difference, Focus};
+use crate::colour::engine::Direction::{self, Forward, Reverse};
+use crate::colour::samples::{self, Density, Levels};
+use crate::colour::search::{self, Effort};
+use crate::colour::{Device, Engine, Lab, Model, Route, delta_e};
+use crate::icc::{Curve, Space, tag};
+use crate::{Limits, Signature};
 
 /// How many samples a quick look at a table takes.
 const QUICK_SAMPLES: usize = 3000;
 
-/// The largest CIEDE2000 differences between two profiles, over every route. Infinite where only
-/// one of the profiles has a route.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Difference {
-    /// Device to PCS: how an image in the profile looks.
-    pub forward: f64,
-    /// PCS to device, and the round trip: what a conversion into the profile gives.
-    pub reverse: f64,
-}
-
-/// The directions in which the worst colour is searched for in earnest.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Focus {
-    BothWays,
-    /// The reverse direction is only to be reported.
-    Source,
-}
-
-/// An original profile, ready to be compared with any number of others.
-pub(crate) struct Prover<'a> {
-    old: Engine<'a>,
-    limits: Limits,
-}
-
-impl<'a> Prover<'a> {
-    /// Refuses a profile whose colours cannot be computed.
-    pub fn new(original: &'a [u8], limits: &Limits) -> Result<Self, Refusal> {
-        let old = Engine::open(original, limits)?;
-        let usable = |route| old.to_lab(route, &[Device::default()]).is_some();
-        if !Route::ALL.into_iter().any(usable) {
-            let detail = "Little CMS cannot convert colours from the profile";
-            return Err(Reason::UnsupportedProfile.because(detail));
-        }
-        Ok(Self {
-            old,
-            limits: *limits,
-        })
-    }
-
-    pub fn original(&self) -> &Engine<'a> {
-        &self.old
-    }
-
-    /// Compares both directions and the round trip, on every route.
-    pub fn compare(&self, changed: &[u8], focus: Focus) -> Result<Difference, Refusal> {
-        let new = Engine::open(changed, &self.limits)?;
-        let pair = self.pair(&new, focus)?;
-        if same_colour_data(&self.old.profile, &new.profile) {
-            return Ok(pair.confirm_same());
-        }
-        Ok(Difference {
-            forward: pair.largest(Forward, &Route::ALL),
-            reverse: pair.largest(Reverse, &Route::ALL),
-        })
-    }
-
-    /// Whether a quick look through each of `tables` finds no difference over `limit`. A guide
-    /// while fitting them, and no proof.
-    pub fn seems_within(&self, changed: &[u8], tables: &[Signature], limit: f64) -> bool {
-        let Ok(new) = Engine::open(changed, &self.limits) else {
-            return false;
-        };
-        let Ok(pair) = self.pair(&new, Focus::BothWays) else {
-            return false;
-        };
-        let direction = if tables
-            .iter()
-            .all(|table| tag::FORWARD_TABLES.contains(table))
-        {
-            Forward
-        } else {
-            Reverse
-        };
-        // Compensation stretches the shadows, and their errors with them.
-        let mut routes = Route::ALL.to_vec();
-        routes.retain(|route| {
-            let table = self.old.table(route.intent, direction);
-            route.compensate && table.is_some_and(|table| tables.contains(&table))
-        });
-        let samples = samples::dense(self.old.space, Density::Grid);
-        let (first, _) = samples.split_at(samples.len().min(QUICK_SAMPLES));
-        let outline = samples::to_device(&samples::outline(self.old.space));
-        pair.distinct(direction, &routes).into_iter().all(|route| {
-            let errors = |colours: &[Device]| pair.errors(direction, route, colours);
-            largest(errors(&outline)) <= limit && pair.search(first, Effort::LIGHT, errors) <= limit
-        })
-    }
-
-    fn pair<'e>(&'e self, new: &'e Engine, focus: Focus) -> Result<Pair<'e>, Refusal> {
-        if new.space != self.old.space {
-            let detail = "the profiles are for different colour spaces";
-            return Err(Reason::ProfileMismatch.because(detail));
-        }
-        Ok(Pair {
-            old: &self.old,
-            new,
-            focus,
-            limits: &self.limits,
-        })
-    }
-}
-
-/// Whether the profiles agree in every byte that Little CMS computes colours from.
-fn same_colour_data(old: &Profile, new: &Profile) -> bool {
-    let mut tags = old.tags.iter().chain(&new.tags).map(|tag| tag.signature);
-    old.header.same_meaning(&new.header)
-        && tags.all(|name| tag::role(name).is_none() || old.tag(name) == new.tag(name))
-}
-
-struct Pair<'e> {
-    old: &'e Engine<'e>,
-    new: &'e Engine<'e>,
-    focus: Focus,
-    limits: &'e Limits,
+pub struct Pair<'e> {
+    pub old: &'e Engine<'e>,
+    pub new: &'e Engine<'e>,
+    pub focus: Focus,
+    pub limits: &'e Limits,
 }
 
 impl Pair<'_> {
@@ -135,7 +27,7 @@ impl Pair<'_> {
     /// that Little CMS finds each tag in the new layout. So one transform through each tag shows
     /// all that the others could: the four intents forward read the white point, the matrix, the
     /// curves and the forward tables, which leaves the reverse tables.
-    fn confirm_same(&self) -> Difference {
+    pub fn confirm_same(&self) -> Difference {
         let colours = samples::to_device(&samples::outline(self.space()));
         let labs = samples::lab_lattice();
         let plain: Vec<_> = Route::ALL
@@ -150,6 +42,35 @@ impl Pair<'_> {
             forward: largest(forward.flat_map(|route| self.forward_errors(route, &colours))),
             reverse: largest(reverse.flat_map(|route| self.reverse_errors(route, &labs))),
         }
+    }
+
+    /// Searches every route for the worst colour.
+    pub fn measure(&self) -> Difference {
+        Difference {
+            forward: self.largest(Forward, &Route::ALL),
+            reverse: self.largest(Reverse, &Route::ALL),
+        }
+    }
+
+    pub fn seems_within(&self, tables: &[Signature], limit: f64) -> bool {
+        let forward = tables
+            .iter()
+            .all(|table| tag::FORWARD_TABLES.contains(table));
+        let direction = if forward { Forward } else { Reverse };
+        // Compensation stretches the shadows, and their errors with them.
+        let mut routes = Route::ALL.to_vec();
+        routes.retain(|route| {
+            let table = self.old.table(route.intent, direction);
+            route.compensate && table.is_some_and(|table| tables.contains(&table))
+        });
+        let outline = samples::to_device(&samples::outline(self.space()));
+        let mut samples = samples::dense(self.space(), Density::Grid);
+        samples.truncate(QUICK_SAMPLES);
+        self.distinct(direction, &routes).into_iter().all(|route| {
+            let errors = |colours: &[Device]| self.errors(direction, route, colours);
+            largest(errors(&outline)) <= limit
+                && self.search(&samples, Effort::LIGHT, errors) <= limit
+        })
     }
 
     fn largest(&self, direction: Direction, routes: &[Route]) -> f64 {
@@ -198,11 +119,9 @@ impl Pair<'_> {
 
     fn curve_samples(&self) -> Vec<Levels> {
         let mut samples = samples::dense(self.space(), Density::Curves);
-        if let [Some(old), Some(new)] =
-            [self.old, self.new].map(|side| side.profile.curves(self.limits))
-        {
-            let pairs: Vec<_> = old.iter().zip(&new).map(<[_; 2]>::from).collect();
-            samples.extend(samples::extremes(&pairs));
+        let model = Model::new(&self.old.profile, self.limits);
+        if let (Some(model), Some(changed)) = (model, self.new.profile.curves(self.limits)) {
+            samples.extend(model.suspects(&changed.iter().collect::<Vec<_>>()));
         }
         samples
     }

@@ -1,0 +1,173 @@
+//! A quick model of a profile of curves and a matrix. It steers the fitting, and tells the proof
+//! where to look; Little CMS has the last word.
+
+use super::samples::Levels;
+use super::search::Peak;
+use super::{Lab, Matrix, delta_e};
+use crate::Limits;
+use crate::icc::{self, Curve, Fixed, Profile, Space, tag};
+
+/// Of this many neighbouring levels, only those with the highest and the lowest error are tried.
+const CELL: usize = 8;
+/// A channel's error shows most at gray, give or take this much.
+const BEYOND_GRAY: f64 = 1.15;
+/// Colours within this share of the worst are worth a closer look.
+const RUNNER_UP: f64 = 0.85;
+const MOST_SUSPECTS: usize = 400;
+
+/// A curve's value at each 8-bit level.
+type Response = [f64; 256];
+
+fn response(curve: &Curve) -> Response {
+    std::array::from_fn(|level| curve.at_level(level as u8))
+}
+
+/// How the curves' outputs become a colour.
+enum Mixing {
+    Colorants(Matrix),
+    Luminance,
+    Lightness,
+}
+
+pub(crate) struct Model {
+    mixing: Mixing,
+    /// The original's, one a channel.
+    pub curves: Vec<Curve>,
+    responses: Vec<Response>,
+    /// The ΔE of a unit of error in each channel, at the gray of each level.
+    pub sensitivities: Vec<[f64; 256]>,
+}
+
+impl Model {
+    /// `None` also for colorants that span no gamut, under which any curve would seem to do.
+    pub fn new(profile: &Profile, limits: &Limits) -> Option<Self> {
+        let curves = profile.curves(limits)?;
+        let colorant = |signature| {
+            Some(
+                icc::read_xyz(profile.tag(signature)?)
+                    .ok()?
+                    .map(Fixed::value),
+            )
+        };
+        let mixing = match (profile.header.space()?, tag::COLORANTS.map(colorant)) {
+            (Space::Rgb, [Some(r), Some(g), Some(b)]) => {
+                let matrix = Matrix::from_columns([r, g, b]);
+                matrix.inverse().and(Some(Mixing::Colorants(matrix)))?
+            }
+            (Space::Gray, _) if profile.header.has_lab_pcs() => Mixing::Lightness,
+            (Space::Gray, _) => Mixing::Luminance,
+            _ => return None,
+        };
+        let responses = curves.iter().map(response).collect();
+        let mut model = Self {
+            mixing,
+            curves,
+            responses,
+            sensitivities: Vec::new(),
+        };
+        let sensitivities =
+            |channel| std::array::from_fn(|level| model.sensitivity(channel, level as u8));
+        model.sensitivities = (0..model.curves.len()).map(sensitivities).collect();
+        Some(model)
+    }
+
+    fn lab(&self, linear: [f64; 3]) -> Lab {
+        match &self.mixing {
+            Mixing::Colorants(matrix) => Lab::from_xyz(matrix.apply(linear)),
+            Mixing::Luminance => Lab::from_xyz(icc::D50.map(|white| white.value() * linear[0])),
+            Mixing::Lightness => Lab([100.0 * linear[0], 0.0, 0.0]),
+        }
+    }
+
+    fn sensitivity(&self, channel: usize, level: u8) -> f64 {
+        const NUDGE: f64 = 1e-5;
+        let gray = linear(&self.responses, [level; 4]);
+        let mut nudged = gray;
+        nudged[channel] += NUDGE;
+        delta_e(self.lab(gray), self.lab(nudged)) / NUDGE
+    }
+
+    /// Whether the colours likeliest to err stay within `limit` under `changed`, which has a curve
+    /// for each channel.
+    pub fn seems_within(&self, changed: &[&Curve], limit: f64) -> bool {
+        let mut within = true;
+        self.scan(changed, limit, |_| {
+            within = false;
+            f64::INFINITY
+        });
+        within
+    }
+
+    /// The colours that err most under `changed`.
+    pub(super) fn suspects(&self, changed: &[&Curve]) -> Vec<Levels> {
+        let (mut found, mut worst) = (Vec::new(), 0.0);
+        self.scan(changed, 0.0, |peak| {
+            found.push(peak);
+            worst = peak.error.max(worst);
+            RUNNER_UP * worst
+        });
+        found.sort_by(|a, b| b.error.total_cmp(&a.error));
+        found
+            .iter()
+            .take(MOST_SUSPECTS)
+            .map(|peak| peak.colour)
+            .collect()
+    }
+
+    /// Reports the colours whose error is over `floor`; each report answers with a new floor.
+    ///
+    /// ΔE is convex in the channels' errors, so it peaks where each channel's error is at a local
+    /// extreme. Every combination of extremes is tried, unless their errors cannot add up to the
+    /// floor.
+    fn scan(&self, changed: &[&Curve], mut floor: f64, mut report: impl FnMut(Peak) -> f64) {
+        let changed: Vec<_> = changed.iter().copied().map(response).collect();
+        let [reds, greens, blues] = std::array::from_fn(|channel| match changed.get(channel) {
+            Some(changed) => self.extremes(channel, changed),
+            None => vec![(0, 0.0)],
+        });
+        for &(red, from_red) in &reds {
+            for &(green, from_green) in &greens {
+                for &(blue, from_blue) in &blues {
+                    if from_red + from_green + from_blue <= floor {
+                        break;
+                    }
+                    let colour = [red, green, blue, 0];
+                    let [old, new] =
+                        [&self.responses, &changed].map(|side| self.lab(linear(side, colour)));
+                    if old.may_differ_by(new, floor)
+                        && let error = delta_e(old, new)
+                        && error > floor
+                    {
+                        floor = report(Peak { colour, error });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Levels, each with the most ΔE that its error can cause, largest first.
+    fn extremes(&self, channel: usize, changed: &Response) -> Vec<(u8, f64)> {
+        let effect = |level: u8| {
+            let level = usize::from(level);
+            (changed[level] - self.responses[channel][level]) * self.sensitivities[channel][level]
+        };
+        let mut levels: Vec<u8> = (0..=255).collect();
+        let mut extremes = Vec::new();
+        for cell in levels.chunks_mut(CELL) {
+            cell.sort_by(|&a, &b| effect(a).total_cmp(&effect(b)));
+            extremes.extend(
+                [cell[0], cell[CELL - 1]].map(|level| (level, BEYOND_GRAY * effect(level).abs())),
+            );
+        }
+        extremes.sort_by(|a, b| b.1.total_cmp(&a.1));
+        extremes
+    }
+}
+
+fn linear(responses: &[Response], colour: Levels) -> [f64; 3] {
+    std::array::from_fn(|i| {
+        responses
+            .get(i)
+            .map_or(0.0, |values| values[usize::from(colour[i])])
+    })
+}

@@ -1,0 +1,147 @@
+use iccpack_fixtures::{Profile as Builder, profiles, tag as tags};
+
+use super::*;
+
+const SAME: Difference = Difference {
+    forward: 0.0,
+    reverse: 0.0,
+};
+
+fn compare(old: &Builder, new: &Builder) -> Difference {
+    let old = old.build();
+    let prover = Prover::new(&old, &Limits::default()).unwrap();
+    prover.compare(&new.build(), Focus::BothWays).unwrap()
+}
+
+/// With the lowest bit of one byte of a tag flipped.
+fn flipped(profile: &Builder, name: &[u8; 4], byte: usize) -> Builder {
+    let mut data = profile.get(name).to_vec();
+    data[byte] ^= 1;
+    profile.clone().tag(name, data)
+}
+
+#[test]
+fn catches_one_bit_of_any_curve_entry() {
+    let srgb = profiles::srgb();
+    // Entries 2 and 514 lie between 8-bit levels, and weigh nothing at any of them.
+    for entry in [0, 2, 41, 514, 1000, 1023] {
+        let found = compare(&srgb, &flipped(&srgb, b"gTRC", 12 + 2 * entry + 1));
+        assert!(found.forward > 0.0, "entry {entry}");
+    }
+}
+
+#[test]
+fn catches_one_bit_of_a_gamma_or_a_parameter() {
+    let (gamma, p3) = (profiles::adobe_like(), profiles::display_p3());
+    assert!(compare(&gamma, &flipped(&gamma, b"bTRC", 13)).forward > 0.0);
+    for parameter in 0..4 {
+        assert!(compare(&p3, &flipped(&p3, b"gTRC", 15 + 4 * parameter)).forward > 0.0);
+    }
+}
+
+#[test]
+fn catches_one_bit_anywhere_in_the_matrix() {
+    let p3 = profiles::display_p3();
+    for colorant in [b"rXYZ", b"gXYZ", b"bXYZ"] {
+        for byte in [11, 15, 19] {
+            let found = compare(&p3, &flipped(&p3, colorant, byte));
+            assert!(found.forward > 0.0 && found.reverse > 0.0);
+        }
+    }
+}
+
+#[test]
+fn catches_the_black_point_of_a_press_that_lost_b2a0() {
+    let press = profiles::cmyk_with_grids(5, 9);
+    let found = compare(&press, &press.clone().without(b"B2A0"));
+    // No forward table changed: this is black point compensation alone.
+    assert!(
+        found.forward.is_finite() && found.forward > 2.0,
+        "{found:?}"
+    );
+    assert_eq!(found.reverse, f64::INFINITY);
+}
+
+#[test]
+fn catches_what_only_the_absolute_intent_shows() {
+    let press = profiles::cmyk_with_grids(3, 3);
+    let bluer = press
+        .clone()
+        .tag(b"wtpt", tags::xyz([0.8447, 0.8763, 0.78]));
+    assert!(compare(&press, &bluer).forward > 1.0);
+}
+
+#[test]
+fn catches_what_only_a_conversion_into_the_profile_shows() {
+    let press = profiles::cmyk_with_grids(5, 9);
+    let found = compare(&press, &press.clone().share(b"B2A2", b"B2A1"));
+    assert!(found.forward == 0.0 && found.reverse > 1.0, "{found:?}");
+}
+
+#[test]
+fn the_short_check_of_equal_colour_data_agrees_with_the_full_one() {
+    let limits = Limits::default();
+    for old in [
+        profiles::srgb(),
+        profiles::gray(),
+        profiles::cmyk_with_grids(5, 9),
+        profiles::rgb_lut(),
+    ] {
+        let new = old.clone().without(b"cprt").header(48, b"ACME");
+        assert_eq!(compare(&old, &new), SAME);
+        let (old, new) = (old.build(), new.build());
+        let (prover, new) = (
+            Prover::new(&old, &limits).unwrap(),
+            Engine::open(&new, &limits).unwrap(),
+        );
+        assert_eq!(prover.pair(&new, Focus::BothWays).unwrap().measure(), SAME);
+    }
+}
+
+#[test]
+fn routes_with_one_recipe_give_the_same_colours() {
+    use crate::colour::engine::Direction::{Forward, Reverse};
+    use crate::colour::samples;
+
+    let lifted = |profile| {
+        profiles::with_curve(
+            profile,
+            tags::curv(&tags::sample(64, |x| 0.01 + 0.99 * x * x)),
+        )
+    };
+    let cases = [
+        profiles::srgb(),
+        profiles::srgb().header(12, b"scnr"),
+        lifted(profiles::srgb()),
+        lifted(profiles::display_p3()),
+        profiles::gray(),
+        profiles::cmyk_with_grids(5, 9),
+        profiles::rgb_lut(),
+    ];
+    for bytes in cases.iter().map(Builder::build) {
+        let engine = Engine::open(&bytes, &Limits::default()).unwrap();
+        let (colours, labs) = (
+            samples::to_device(&samples::outline(engine.space)),
+            samples::lab_lattice(),
+        );
+        for (a, b) in Route::ALL
+            .into_iter()
+            .flat_map(|a| Route::ALL.map(|b| (a, b)))
+        {
+            if engine.recipe(a, Forward) == engine.recipe(b, Forward) {
+                assert_eq!(
+                    engine.to_lab(a, &colours),
+                    engine.to_lab(b, &colours),
+                    "{a:?} {b:?}"
+                );
+            }
+            if engine.recipe(a, Reverse) == engine.recipe(b, Reverse) {
+                assert_eq!(
+                    engine.to_device(a, &labs),
+                    engine.to_device(b, &labs),
+                    "{a:?} {b:?}"
+                );
+            }
+        }
+    }
+}
