@@ -125,7 +125,6 @@ mod tests {
     }
 
     #[test]
-<<<<<<< HEAD
     fn gives_the_published_differences_in_either_order() {
         let table = include_str!("sharma.txt").lines();
         let pairs = Vec::from_iter(table.filter(|line| !line.starts_with('#')));
@@ -138,7 +137,9 @@ mod tests {
                 assert!((found - expected).abs() <= 0.000_05, "{line}: {found}");
             }
         }
-=======
+    }
+
+    #[test]
     fn the_quick_bound_never_hides_a_difference() {
         let wave = |step: u32, speed: f64| (f64::from(step) * speed).sin();
         for step in 0..50_000 {
@@ -158,7 +159,6 @@ mod tests {
             );
         }
         assert!(!Lab([50.0, 0.0, 0.0]).may_differ_by(Lab([50.1, 0.0, 0.0]), 0.2));
->>>>>>> e2bfae0 (Aim the proof with a model of the curves, and test each level)
     }
 
     #[test]

@@ -3,5 +3,5 @@
 mod containers;
 mod embedding;
 mod inspect;
-mod verify;
 mod profiles;
+mod verify;
