@@ -230,6 +230,20 @@ def test_both_relays_agree_after_acting_apart(link):
     assert topics in ({"north's"}, {"south's"})
 
 
+def test_a_channel_that_ended_on_one_side_gets_its_settings_back(link):
+    pair = link()
+    ada, bo = meet(pair)
+    ada.ask("JOIN #d", "TOPIC #d :Plans", "MODE #d +i", "INVITE bo #d")
+    bo.expect("INVITE")
+    with pair.outage():
+        ada.ask("PART #d", "PRIVMSG #c :gone")
+        bo.ask("JOIN #d")
+    bo.expect("gone")
+    bo.send("PRIVMSG #c :I see")
+    ada.expect("I see")
+    assert " 473 " in ada.ask("JOIN #d")
+
+
 def test_a_restarted_relay_learns_the_state_and_gets_what_waited(link):
     pair = link()
     ada, _ = meet(pair)

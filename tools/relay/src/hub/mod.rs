@@ -10,6 +10,7 @@ mod peer;
 mod queries;
 mod receipts;
 mod registration;
+mod remote;
 
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -23,8 +24,9 @@ use crate::feed::Feed;
 use crate::history::History;
 use crate::line::{Fault, Line, MAX_LINE};
 use crate::outbox::Outbox;
-pub use peer::{Link, MAX_USERS};
+pub use peer::Link;
 use registration::Registration;
+pub use remote::MAX_USERS;
 
 /// Channels that one user may be in.
 const MAX_CHANNELS: usize = 64;

@@ -1,4 +1,4 @@
-//! The other relay: what it is told, and what its events do here.
+//! The link to the other relay, and what that relay is told.
 //!
 //! Its users stay in the crossbar while the link is down, and what is said to them waits.
 
@@ -8,15 +8,13 @@ use std::time::Instant;
 
 use tokio::sync::Notify;
 
+use super::Hub;
 use super::receipts::Receipt;
-use super::{Hub, cut};
-use crate::crossbar::{self, UserId};
-use crate::event::{Change, Event, Message, Time};
+use crate::crossbar::{Channel, UserId};
+use crate::event::{Change, Event, Time};
 use crate::link::{Arrival, Ledger, Peer, Session};
 use crate::log;
-use crate::name::{Key, MAX_NICK};
-
-pub const MAX_USERS: usize = 10_000;
+use crate::name::Key;
 
 pub struct Link {
     pub ledger: Ledger<Receipt>,
@@ -31,7 +29,7 @@ pub struct Link {
     /// Changes have been left out, so the peer needs a whole account of our users.
     is_out_of_step: bool,
     /// The peer's users, by the nicks that it knows them by.
-    users: HashMap<Key, UserId>,
+    pub(super) users: HashMap<Key, UserId>,
 }
 
 impl Link {
@@ -145,123 +143,37 @@ impl Hub {
             events.extend(user.invisible.then(|| change(id, Change::Invisible(true))));
         }
         for (_, channel) in self.crossbar.channels() {
-            let name = || channel.name.clone();
-            events.extend(
-                channel
-                    .members()
-                    .filter(is_local)
-                    .map(|id| change(id, Change::Join(name()))),
-            );
-            let Some(id) = channel.members().find(is_local) else {
-                continue;
-            };
-            let ((topic_time, topic), (mode_time, on)) =
-                (channel.topic.clone(), channel.invite_only);
-            let settings = [
-                (topic_time, Change::Topic(name(), topic_time, topic)),
-                (mode_time, Change::InviteOnly(name(), mode_time, on)),
-            ];
-            let were_set = settings
-                .into_iter()
-                .filter(|(time, _)| *time != Time::default());
-            events.extend(were_set.map(|(_, setting)| change(id, setting)));
+            let members = channel.members().filter(is_local);
+            events.extend(members.map(|id| change(id, Change::Join(channel.name.clone()))));
+            events.extend(self.settings(channel));
         }
         events
     }
 
-    fn remote_event(&mut self, event: Event, late: bool) {
-        match event {
-            Event::Say(message) => self.remote_message(message, late),
-            Event::Arrive(nick) => self.remote_arrival(&nick),
-            Event::Change(nick, change) => self.remote_change(&nick, change),
-            Event::Bounce(number, nick, target) => self.report_bounce(number, &nick, &target),
-            Event::Reset => self.forget_remote_users(),
-        }
-    }
-
-    fn remote_message(&mut self, mut message: Message, late: bool) {
-        let is_here = |nick| {
-            self.crossbar
-                .find(nick)
-                .is_some_and(|id| self.clients.contains_key(&id))
+    /// The events that give a channel its topic and mode, in the name of a local member.
+    pub(super) fn settings(&self, channel: &Channel) -> Vec<Event> {
+        let Some(id) = channel.members().find(|id| self.clients.contains_key(id)) else {
+            return Vec::new();
         };
-        if !message.target.starts_with('#') && !is_here(&message.target) {
-            let number = self.link().ledger.last_received();
-            return self.tell_peer(&Event::Bounce(number, message.nick, message.target));
-        }
-        if let Some(&id) = self.link().users.get(&Key::new(&message.nick)) {
-            message.nick = self.crossbar.user(id).nick().into();
-        }
-        let source = crossbar::source(&message.nick, &self.link().peer);
-        self.distribute(None, source, &message, late);
-    }
-
-    fn remote_arrival(&mut self, nick: &str) {
-        let (id, link) = (self.new_id(), self.link());
-        if link.users.len() < MAX_USERS && !link.users.contains_key(&Key::new(nick)) {
-            link.users.insert(Key::new(nick), id);
-            let relay = link.peer.clone();
-            let shown = self.make_room(id, nick);
-            self.crossbar.add(id, &shown, &relay);
-            self.announce_presence(&shown);
-        }
-    }
-
-    fn remote_change(&mut self, nick: &str, mut change: Change) {
-        let users = &mut self.link().users;
-        let Some(&id) = users.get(&Key::new(nick)) else {
-            return;
-        };
-        match &mut change {
-            Change::Leave(_) => _ = users.remove(&Key::new(nick)),
-            Change::Rename(new) if users.get(&Key::new(new)).is_some_and(|&other| other != id) => {
-                return;
-            }
-            Change::Rename(new) => {
-                users.remove(&Key::new(nick));
-                users.insert(Key::new(new), id);
-                *new = self.make_room(id, new);
-                if new == self.crossbar.user(id).nick() {
-                    return;
-                }
-            }
-            _ => {}
-        }
-        self.apply(id, &change);
-    }
-
-    /// The nick to show for the remote user `id`, who goes by `nick` at home.
-    ///
-    /// Both sides may have given a nick away. The relay whose name sorts first keeps it. The other
-    /// renames its user, and until that is heard here a spare nick stands in.
-    fn make_room(&mut self, id: UserId, nick: &str) -> String {
-        let Some(holder) = self.crossbar.find(nick).filter(|&holder| holder != id) else {
-            return nick.into();
-        };
-        let is_local = self.clients.contains_key(&holder);
-        if is_local && self.link.as_ref().is_some_and(|link| self.name < link.peer) {
-            return self.spare_nick(nick);
-        }
-        let rename = Change::Rename(self.spare_nick(self.crossbar.user(holder).nick()));
-        if is_local {
-            self.perform(holder, rename);
-        } else {
-            // The holder's nick is itself a stand-in.
-            self.apply(holder, &rename);
-        }
-        nick.into()
-    }
-
-    fn spare_nick(&self, nick: &str) -> String {
-        (1..)
-            .map(|number| format!("{}|{number}", cut(nick, MAX_NICK - "|99999".len())))
-            .find(|spare| self.crossbar.find(spare).is_none())
-            .expect("there are fewer users than numbers")
-    }
-
-    fn forget_remote_users(&mut self) {
-        for id in std::mem::take(&mut self.link().users).into_values() {
-            self.apply(id, &Change::Leave("The link is starting afresh".into()));
-        }
+        let Channel {
+            name,
+            topic: (topic_time, topic),
+            invite_only: (mode_time, on),
+            ..
+        } = channel;
+        let settings = [
+            (
+                topic_time,
+                Change::Topic(name.clone(), *topic_time, topic.clone()),
+            ),
+            (mode_time, Change::InviteOnly(name.clone(), *mode_time, *on)),
+        ];
+        let were_set = settings
+            .into_iter()
+            .filter(|(time, _)| **time != Time::default());
+        let nick = self.crossbar.user(id).nick();
+        were_set
+            .map(|(_, setting)| Event::Change(nick.into(), setting))
+            .collect()
     }
 }
