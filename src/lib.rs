@@ -43,6 +43,8 @@ mod verify;
 mod batch;
 #[cfg(feature = "cli")]
 mod report;
+#[cfg(feature = "server")]
+mod server;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -11,6 +11,8 @@ mod inspect;
 mod man;
 mod optimize;
 mod progress;
+#[cfg(feature = "server")]
+mod serve;
 mod verify;
 
 use std::process::ExitCode;
@@ -40,6 +42,9 @@ enum Command {
     Extract(extract::Extract),
     /// Give an image a profile, without touching its pixels
     Embed(embed::Embed),
+    /// Offer optimize, inspect and verify over HTTP
+    #[cfg(feature = "server")]
+    Serve(serve::Serve),
     /// Encode and decode with the supporting codecs
     #[command(subcommand)]
     Codec(codec::Codec),
@@ -57,6 +62,8 @@ pub fn main() -> ExitCode {
         Command::Inspect(inspect) => inspect.run(),
         Command::Extract(extract) => extract.run(),
         Command::Embed(embed) => embed.run(),
+        #[cfg(feature = "server")]
+        Command::Serve(serve) => serve.run(),
         Command::Codec(codec) => codec::run(codec),
         Command::Completions(completions) => completions.run(),
         Command::Man(man) => man.run(),

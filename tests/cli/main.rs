@@ -13,4 +13,6 @@ mod names;
 mod optimize;
 mod output;
 mod sandbox;
+#[cfg(feature = "server")]
+mod serve;
 mod verify;

@@ -1,0 +1,7 @@
+//! `iccpack serve`, over real sockets on loopback.
+
+mod access;
+mod client;
+mod limits;
+mod openapi;
+mod routes;
