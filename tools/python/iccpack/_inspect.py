@@ -1,0 +1,114 @@
+import json
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from . import _native
+from ._arguments import Data, Level, Options, immutable, native_options
+from ._records import Refusal, build
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True, kw_only=True)
+class Span:
+    """A run of a profile's bytes with one use."""
+
+    offset: int
+    bytes: int
+    kind: str
+    """`header`, `table`, `tag`, `shared`, `overlapped`, `wildcard` or `padding`."""
+    tags: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeaderInfo:
+    """The fields of a profile's header. Those that are zero are `None`."""
+
+    version: str
+    class_: str
+    space: str
+    pcs: str
+    intent: int
+    created: str | None
+    creator: str | None
+    id: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TagInfo:
+    """One row of a profile's tag table."""
+
+    signature: str
+    kind: str | None
+    offset: int
+    bytes: int
+    shares: tuple[str, ...]
+    """The other tags that point at the very same bytes."""
+    overlaps: tuple[str, ...]
+    """The other tags that use some of its bytes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProfileInfo:
+    """A profile as it is now."""
+
+    name: str
+    """It comes from the file: escape it for display."""
+    hash: str
+    """BLAKE3, in hexadecimal. Names do not tell profiles apart; this does."""
+    bytes: int
+    deflated_bytes: int
+    run_length_bytes: int
+    header: HeaderInfo
+    tags: tuple[TagInfo, ...] = field(repr=False)
+    map: tuple[Span, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DroppedTag:
+    """A tag that a level would drop."""
+
+    signature: str
+    why: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """The result that one level would give. Where the file is kept, it describes the original."""
+
+    level: Level
+    kept: Refusal | None
+    profile_bytes: int
+    saved: int
+    delta_e: float
+    dropped: tuple[DroppedTag, ...] = field(repr=False)
+    map: tuple[Span, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inspection:
+    """What is in one file."""
+
+    format: str
+    """`jpeg`, `png` or `icc`."""
+    bytes: int
+    stored_bytes: int
+    """The bytes that the profile takes in the file, framing included."""
+    profile: ProfileInfo | None
+    """`None` if there is no readable profile; the first of the `obstacles` then says why."""
+    obstacles: tuple[Refusal, ...]
+    """Everything that forbids a change."""
+    notes: tuple[str, ...]
+    levels: tuple[Forecast, ...]
+    """What each level would give, mildest first."""
+
+
+def inspect(data: Data, **options: "Unpack[Options]") -> Inspection:
+    """Describes the profile of a JPEG or PNG, or a bare profile, and what each level would give.
+
+    It takes the options of `optimize`, but for the level. A missing or broken profile is a
+    finding; data that is neither JPEG, PNG nor a profile raises `InputError`.
+    """
+    inspection = _native.inspect(immutable(data), native_options("visual", options))
+    return build(Inspection, json.loads(inspection))
