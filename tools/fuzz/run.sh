@@ -1,0 +1,26 @@
+#!/bin/sh
+# Runs each fuzz target for some seconds, on stable Rust. Needs `cargo install cargo-fuzz`.
+#
+#     tools/fuzz/run.sh SECONDS [TARGET...]
+#
+# A target starts from what earlier runs left in corpus/TARGET, and from the seeds below.
+# Finds go to artifacts/TARGET, and make the exit status 1.
+set -eu
+
+seconds=${1:?usage: run.sh SECONDS [TARGET...]}
+shift
+cd "$(dirname "$0")"
+[ $# -gt 0 ] || set -- $(cargo fuzz list --fuzz-dir .)
+
+cargo run --quiet --manifest-path ../fixtures/Cargo.toml --example fuzz_seeds -- corpus
+
+failed=
+for target; do
+    mkdir -p "corpus/$target"
+    dictionary=
+    [ ! -f "fuzz_targets/$target.dict" ] || dictionary="-dict=fuzz_targets/$target.dict"
+    cargo fuzz run --fuzz-dir . --sanitizer none "$target" -- $dictionary \
+        -max_total_time="$seconds" -max_len=16384 -timeout=60 -print_final_stats=1 ||
+        failed="$failed $target"
+done
+[ -z "$failed" ] || { echo "failed:$failed" >&2; exit 1; }
