@@ -13,6 +13,12 @@ cd "$(dirname "$0")"
 [ $# -gt 0 ] || set -- $(cargo fuzz list --fuzz-dir .)
 
 cargo run --quiet --manifest-path ../fixtures/Cargo.toml --example fuzz_seeds -- corpus
+mkdir -p corpus/text corpus/url corpus/xml corpus/xsd
+cp ../../tests/golden/text-* corpus/text
+cp ../../tests/golden/*.xsd corpus/xsd
+cp ../../tests/golden/xml-v1.bin corpus/xml
+split -l 1 ../../tests/golden/xml-v1.txt corpus/xml/seed-
+printf %s "$(head -n 1 ../../tests/golden/url-v1-image.txt)" > corpus/url/seed
 
 failed=
 for target; do
