@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::draft::{Draft, folder_of};
 use super::tasks::cannot_write;
+use super::undo::{Change, UndoLog};
 use super::{Outcome, Record, platform};
 
 const MAX_FILES: u64 = 64;
@@ -23,6 +24,8 @@ pub(super) struct Replacement {
     pub draft: Draft,
     /// If the target is the original: how it looked when it was read.
     pub original: Option<Metadata>,
+    /// What the undo log must hold first.
+    pub undo: Option<Change>,
 }
 
 struct Member {
@@ -77,9 +80,13 @@ impl Group {
                 || self.started.elapsed() >= MAX_AGE)
     }
 
-    /// Syncs every draft, renames them, and syncs their folders. Returns the numbered records.
-    pub fn commit(&mut self) -> impl Iterator<Item = (u64, Record)> {
+    /// Syncs every draft, then the undo log, renames the drafts, and syncs their folders.
+    /// Returns the numbered records.
+    pub fn commit(&mut self, log: Option<&UndoLog>) -> impl Iterator<Item = (u64, Record)> {
         self.members.iter_mut().for_each(Member::sync);
+        if let Some(log) = log {
+            self.record_in(log);
+        }
         let folders: Vec<_> = self.members.iter_mut().map(Member::replace).collect();
         let mut start = 0;
         for run in folders.chunk_by(PartialEq::eq) {
@@ -96,6 +103,24 @@ impl Group {
             .drain(..)
             .map(|member| (member.number, member.record))
     }
+
+    fn record_in(&mut self, log: &UndoLog) {
+        let change = |member: &mut Member| member.replacement.as_mut()?.undo.take();
+        let changes: Vec<_> = self.members.iter_mut().filter_map(change).collect();
+        if !changes.is_empty()
+            && let Err(error) = log.record(changes)
+        {
+            for member in self
+                .members
+                .iter_mut()
+                .filter(|member| member.replacement.is_some())
+            {
+                member.fail(format!(
+                    "not replaced, as the undo log cannot be written: {error}"
+                ));
+            }
+        }
+    }
 }
 
 impl Member {
@@ -109,7 +134,9 @@ impl Member {
 
     /// Returns the folder that changed, if one did.
     fn replace(&mut self) -> Option<PathBuf> {
-        let Replacement { draft, original } = self.replacement.take()?;
+        let Replacement {
+            draft, original, ..
+        } = self.replacement.take()?;
         let target = draft.target().to_owned();
         if original.is_some_and(|original| !draft.target_is_still(&original)) {
             self.record.outcome = Outcome::changed_meanwhile();
@@ -149,9 +176,17 @@ mod tests {
         draft.file_mut().write_all(b"new").unwrap();
         let mut group = Group::new(1);
         let record = Record::new(path.clone(), Outcome::Kept(Reason::NoGain.because("")));
-        group.add(0, record, Replacement { draft, original });
+        group.add(
+            0,
+            record,
+            Replacement {
+                draft,
+                original,
+                undo: None,
+            },
+        );
         meanwhile(&path);
-        let (_, record) = group.commit().next().unwrap();
+        let (_, record) = group.commit(None).next().unwrap();
         let files = fs::read_dir(&folder)
             .unwrap()
             .map(|entry| entry.unwrap().path());

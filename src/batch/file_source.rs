@@ -94,6 +94,12 @@ impl FileSource {
         self.metadata.as_ref()
     }
 
+    /// Whether replacing the file would split it from a hard link.
+    pub(super) fn has_other_names(&self) -> bool {
+        self.metadata()
+            .is_some_and(|file| platform::hard_links(file) > 1)
+    }
+
     /// Fails if something has written to the file since it was opened.
     pub fn check_unchanged(&self) -> io::Result<()> {
         match (&self.file, &self.metadata) {

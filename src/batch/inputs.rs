@@ -57,6 +57,15 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// The longest path that all the paths start with.
+pub(super) fn common_ancestor<'a>(paths: impl Iterator<Item = &'a Path>) -> PathBuf {
+    let shared = paths.reduce(|shared, path| {
+        let found = shared.ancestors().find(|above| path.starts_with(above));
+        found.unwrap_or(Path::new(""))
+    });
+    shared.map(Path::to_owned).unwrap_or_default()
+}
+
 impl Inputs {
     pub fn new(paths: Vec<PathBuf>, copying: bool) -> Self {
         let mut seen = HashSet::new();
@@ -83,6 +92,18 @@ impl Inputs {
     /// Whether all that was given is one file or stream.
     pub fn is_one_file(&self) -> bool {
         matches!(&self.list[..], [only] if !only.is_folder)
+    }
+
+    /// The deepest folder that holds all the inputs.
+    pub fn root(&self) -> PathBuf {
+        common_ancestor(self.list.iter().filter_map(|input| {
+            let resolved = input.resolved.as_deref()?;
+            if input.is_folder {
+                Some(resolved)
+            } else {
+                resolved.parent()
+            }
+        }))
     }
 
     pub(super) fn includes(&self, resolved: &Path) -> bool {

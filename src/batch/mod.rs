@@ -21,6 +21,7 @@ mod worker;
 mod write;
 
 pub(crate) mod interrupt;
+pub(crate) mod undo;
 
 pub(crate) use destination::{Destination, Unsuitable};
 use draft::Access;

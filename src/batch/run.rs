@@ -4,6 +4,7 @@ use std::io;
 
 use super::queue::Queue;
 use super::tasks::Tasks;
+use super::undo::UndoLog;
 use super::worker::Worker;
 use super::{Destination, Inputs, Kind, Record};
 use crate::Optimizer;
@@ -15,6 +16,8 @@ pub(crate) struct Settings {
     pub preserve: bool,
     /// Replace a file even though it has other names.
     pub break_hard_links: bool,
+    /// Records each replacement of an original before it is made.
+    pub undo_log: Option<UndoLog>,
 }
 
 pub(crate) struct Batch {

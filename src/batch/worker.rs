@@ -9,7 +9,7 @@ use super::inputs::is_standard_stream;
 use super::queue::{Queue, Turn};
 use super::tasks::{Job, Target};
 use super::write::write;
-use super::{FileSource, Outcome, Record, Settings, interrupt, platform};
+use super::{FileSource, Outcome, Record, Settings, interrupt};
 use crate::container::{self, Format, HEAD_LEN, Source};
 use crate::{Optimizer, Reason};
 
@@ -49,7 +49,7 @@ impl<'a, 'q> Worker<'a, 'q> {
     }
 
     fn commit(&mut self) {
-        for (number, record) in self.group.commit() {
+        for (number, record) in self.group.commit(self.settings.undo_log.as_ref()) {
             self.queue.report(number, record);
         }
     }
@@ -107,9 +107,7 @@ impl<'a, 'q> Worker<'a, 'q> {
         };
         let splits_links = matches!(turn.job.target, Target::Itself(_))
             && !self.settings.break_hard_links
-            && source
-                .metadata()
-                .is_some_and(|file| platform::hard_links(file) > 1);
+            && source.has_other_names();
         match planned {
             Some(Ok(_)) if splits_links => keep(
                 Reason::HardLink,
@@ -159,19 +157,19 @@ impl<'a, 'q> Worker<'a, 'q> {
 
     fn write(
         &mut self,
-        source: &FileSource,
+        source: &mut FileSource,
         record: &Record,
         target: &Target,
     ) -> io::Result<Option<Replacement>> {
-        let splice = match &record.outcome {
-            Outcome::Shrunk(plan) => Some(&plan.splice),
+        let plan = match &record.outcome {
+            Outcome::Shrunk(plan) => Some(plan),
             Outcome::Kept(_) | Outcome::Failed(_) => None,
         };
-        match write(source, splice, target, self.settings) {
+        match write(source, plan, target, self.settings) {
             // Our own drafts may be what fills the disk.
             Err(error) if is_out_of_space(&error) && !self.group.is_empty() => {
                 self.commit();
-                write(source, splice, target, self.settings)
+                write(source, plan, target, self.settings)
             }
             written => written,
         }

@@ -1,6 +1,6 @@
 //! Writes one file's result to its target.
 
-use std::fs::{File, FileTimes};
+use std::fs::{File, FileTimes, Metadata};
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -9,28 +9,35 @@ use super::draft::{self, Draft};
 use super::tasks::{Target, cannot_write, clash};
 use super::{Access, FileSource, Settings, platform};
 use crate::container::Splice;
+use crate::optimizer::Plan;
 
-/// Writes `source` with `splice` applied, or as it is without one. A draft that must be synced
+/// Carries out a plan, or copies `source` as it is without one. A draft that must be synced
 /// before it takes an existing file's place is returned instead.
 pub(super) fn write(
-    source: &FileSource,
-    splice: Option<&Splice>,
+    source: &mut FileSource,
+    plan: Option<&Plan>,
     target: &Target,
     settings: &Settings,
 ) -> io::Result<Option<Replacement>> {
     let unchanged = Splice::default();
     let contents = Contents {
         source,
-        splice: splice.unwrap_or(&unchanged),
-        keeps_times: settings.preserve || splice.is_none(),
+        splice: plan.map_or(&unchanged, |plan| &plan.splice),
+        keeps_times: settings.preserve || plan.is_none(),
     };
     match target {
         Target::Nowhere => Ok(None),
-        Target::Itself(_) if splice.is_none() => Ok(None),
-        Target::Itself(path) => contents
-            .in_place(path)
-            .map(Some)
-            .map_err(|error| io::Error::new(error.kind(), format!("cannot be replaced: {error}"))),
+        Target::Itself(path) => {
+            let Some(plan) = plan else { return Ok(None) };
+            let (draft, original) = contents.in_place(path)?;
+            let log = settings.undo_log.as_ref();
+            let undo = log.map(|log| log.prepare(path, source, plan)).transpose()?;
+            Ok(Some(Replacement {
+                draft,
+                original: Some(original),
+                undo,
+            }))
+        }
         Target::StandardOutput => {
             let mut out = io::stdout().lock();
             source.write_spliced(contents.splice, &mut out)?;
@@ -52,6 +59,21 @@ pub(super) fn write(
                 })
         }
     }
+}
+
+/// A draft to replace `source`, which is at `path`, and how `source` looked when it was read.
+pub(super) fn draft_in_place(
+    source: &FileSource,
+    splice: &Splice,
+    path: &Path,
+) -> io::Result<(Draft, Metadata)> {
+    let keeps_times = false;
+    Contents {
+        source,
+        splice,
+        keeps_times,
+    }
+    .in_place(path)
 }
 
 struct Contents<'a> {
@@ -78,15 +100,17 @@ impl Contents<'_> {
         Ok(())
     }
 
-    fn in_place(&self, path: &Path) -> io::Result<Replacement> {
+    fn in_place(&self, path: &Path) -> io::Result<(Draft, Metadata)> {
         let (Some(file), Some(metadata)) = (self.source.file(), self.source.metadata()) else {
-            return Err(io::Error::other("it is not a regular file"));
+            return Err(io::Error::other("not a regular file"));
         };
-        let mut draft = Draft::new(path, Access::Private)?;
-        self.fill(draft.file_mut())?;
-        platform::copy_attributes(file, metadata, draft.file())?;
-        let original = Some(metadata.clone());
-        Ok(Replacement { draft, original })
+        let drafted = Draft::new(path, Access::Private).and_then(|mut draft| {
+            self.fill(draft.file_mut())?;
+            platform::copy_attributes(file, metadata, draft.file())?;
+            Ok((draft, metadata.clone()))
+        });
+        drafted
+            .map_err(|error| io::Error::new(error.kind(), format!("cannot be replaced: {error}")))
     }
 
     /// A new file puts nothing at risk, so it is not synced.
@@ -97,6 +121,7 @@ impl Contents<'_> {
             return Ok(Some(Replacement {
                 draft,
                 original: None,
+                undo: None,
             }));
         }
         draft.create().map(|()| None)

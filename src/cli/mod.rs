@@ -11,6 +11,7 @@ mod inspect;
 mod man;
 mod optimize;
 mod progress;
+mod restore;
 #[cfg(feature = "server")]
 mod serve;
 mod verify;
@@ -45,6 +46,8 @@ enum Command {
     /// Offer optimize, inspect and verify over HTTP
     #[cfg(feature = "server")]
     Serve(serve::Serve),
+    /// Bring back the originals that an undo log records
+    Restore(restore::Restore),
     /// Encode and decode with the supporting codecs
     #[command(subcommand)]
     Codec(codec::Codec),
@@ -64,6 +67,7 @@ pub fn main() -> ExitCode {
         Command::Embed(embed) => embed.run(),
         #[cfg(feature = "server")]
         Command::Serve(serve) => serve.run(),
+        Command::Restore(restore) => restore.run(),
         Command::Codec(codec) => codec::run(codec),
         Command::Completions(completions) => completions.run(),
         Command::Man(man) => man.run(),

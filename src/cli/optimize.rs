@@ -13,6 +13,7 @@ use super::failure::{Failure, Status};
 use super::files;
 use super::progress::Progress;
 use crate::Optimizer;
+use crate::batch::undo::UndoLog;
 use crate::batch::{
     Batch, Destination, Inputs, Outcome, Record, Settings, Summary, Unsuitable, interrupt,
     read_list,
@@ -38,6 +39,9 @@ pub(super) struct Optimize {
     /// Read more paths, one a line or separated by NUL, from this file or - for standard input
     #[arg(long, value_name = "LIST")]
     files_from: Option<PathBuf>,
+    /// Append what `iccpack restore` needs to this file, before each replacement
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["output", "dry_run"])]
+    undo_log: Option<PathBuf>,
     /// Keep the times of files that change
     #[arg(short, long)]
     preserve: bool,
@@ -89,6 +93,9 @@ impl Optimize {
             progress.finish();
             ran
         });
+        if let Some(log) = batch.settings.undo_log {
+            log.close();
+        }
         let run = Run {
             dry_run: self.dry_run,
             interrupted: interrupt::requested(),
@@ -109,6 +116,8 @@ impl Optimize {
             "standard input must be the only input"
         } else if reads_image && self.in_place {
             "standard input cannot be changed in place; use -o -"
+        } else if self.undo_log.as_deref().is_some_and(is_standard_stream) {
+            "an undo log must be a file, so that it can be made durable"
         } else if writes_image && self.report.json {
             "--json and -o - cannot share standard output"
         } else if writes_image && io::stdout().is_terminal() {
@@ -136,7 +145,11 @@ impl Optimize {
             None if self.in_place => Destination::InPlace,
             None => Destination::Nowhere,
         };
+        let open_log = |path: &Path| {
+            UndoLog::open(path, inputs.root()).map_err(|error| Failure::at(path, error))
+        };
         let settings = Settings {
+            undo_log: self.undo_log.as_deref().map(open_log).transpose()?,
             threads: self.threads.count(),
             preserve: self.preserve,
             break_hard_links: self.break_hard_links,

@@ -9,6 +9,6 @@ pub mod xml;
 
 mod error;
 mod lz;
-mod wire;
+pub(crate) mod wire;
 
 pub use error::Error;

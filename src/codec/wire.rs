@@ -2,7 +2,7 @@
 
 use super::Error;
 
-pub(super) fn damaged(cause: &str) -> Error {
+pub(crate) fn damaged(cause: &str) -> Error {
     Error::Damaged(cause.to_owned())
 }
 
@@ -20,7 +20,7 @@ pub(super) fn check_crc(data: &[u8], stated: u32) -> Result<(), Error> {
 
 /// Appends `value` in LEB128: seven bits a byte, lowest first, the top bit set on all but the last.
 #[inline]
-pub(super) fn push_varint(output: &mut Vec<u8>, mut value: u64) {
+pub(crate) fn push_varint(output: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         output.push(value as u8 | 0x80);
         value >>= 7;
@@ -43,7 +43,7 @@ pub(super) fn read_varint(mut next: impl FnMut() -> Result<u8, Error>) -> Result
 }
 
 /// The bytes of an encoded input that are still to be read.
-pub(super) struct Reader<'a>(&'a [u8]);
+pub(crate) struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
     pub fn new(input: &'a [u8]) -> Self {

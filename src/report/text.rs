@@ -1,6 +1,7 @@
 //! The results of `optimize`, for people.
 
 use std::cmp::Reverse;
+use std::path::Path;
 
 use super::{Escaped, Grouped, Run};
 use crate::Reason;
@@ -23,8 +24,13 @@ pub(crate) fn record(record: &Record) -> String {
             let detail = Escaped::text(&refusal.detail);
             format!("{path}: kept ({}): {detail}", refusal.reason)
         }
-        Outcome::Failed(cause) => format!("iccpack: {path}: {}", Escaped::text(cause)),
+        Outcome::Failed(cause) => problem(&record.path, cause),
     }
+}
+
+/// One line about something that went wrong with a file.
+pub(crate) fn problem(path: &Path, cause: &str) -> String {
+    format!("iccpack: {}: {}", Escaped::path(path), Escaped::text(cause))
 }
 
 /// Whether a file was kept for a reason that its owner may want to act on.

@@ -15,4 +15,6 @@ mod output;
 mod sandbox;
 #[cfg(feature = "server")]
 mod serve;
+#[cfg(unix)]
+mod undo;
 mod verify;
