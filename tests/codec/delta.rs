@@ -93,6 +93,17 @@ fn a_long_deletion_costs_no_more_than_the_smaller_part_of_its_block() {
 }
 
 #[test]
+fn bytes_that_recur_all_over_do_not_draw_the_window_away() {
+    let mut old = noise(1, 12 * MIB);
+    // The first MiB quotes, every 2 KiB, the start of some 16 KiB piece of the last.
+    for quote in 0..512 {
+        let from = 11 * MIB + quote * 37 % 64 * (16 << 10);
+        old.copy_within(from..from + 64, quote * 2048 + 100);
+    }
+    assert!(patch_size(&old, &old[50..]) < 200);
+}
+
+#[test]
 fn data_with_few_distinct_sequences_is_matched() {
     let old: Vec<u8> = noise(1, 300_000)
         .iter()

@@ -1,11 +1,16 @@
 //! Finds earlier occurrences of a place's first bytes, in bounded memory.
 
+use std::ops::Range;
+
 use crate::codec::lz::{slot, word_at};
 
 /// The most places that an index holds. In longer data it holds every second, third and so on.
 const MOST_PLACES: usize = 1 << 20;
-/// How many places with the same four bytes are tried.
-const CHAIN_DEPTH: usize = 24;
+/// How many places with the same four bytes are tried: fewer in an index of more than
+/// `CACHED_PLACES`, where each try waits for memory.
+const DEEP: usize = 24;
+const SHALLOW: usize = 4;
+const CACHED_PLACES: usize = 1 << 18;
 const NONE: u32 = u32::MAX;
 
 /// A hash table of overlapping 4-byte sequences, chained from the latest back.
@@ -15,6 +20,7 @@ const NONE: u32 = u32::MAX;
 pub struct Index {
     stride: usize,
     bits: u32,
+    depth: usize,
     latest_short: Vec<u32>,
     latest_long: Vec<u32>,
     previous: Vec<u32>,
@@ -29,6 +35,11 @@ impl Index {
         Self {
             stride,
             bits,
+            depth: if places > CACHED_PLACES {
+                SHALLOW
+            } else {
+                DEEP
+            },
             latest_short: vec![NONE; 1 << bits],
             latest_long: vec![NONE; 1 << bits],
             previous: vec![NONE; places],
@@ -42,7 +53,7 @@ impl Index {
     }
 
     /// Adds `places`, which must follow those added before.
-    pub fn add(&mut self, data: &[u8], places: std::ops::Range<usize>) {
+    pub fn add(&mut self, data: &[u8], places: Range<usize>) {
         for entry in places.start.div_ceil(self.stride)..places.end.div_ceil(self.stride) {
             let (short, long) = self.slots(data, entry * self.stride);
             self.previous[entry] = std::mem::replace(&mut self.latest_short[short], entry as u32);
@@ -58,7 +69,7 @@ impl Index {
             some(self.previous[entry])
         });
         (some(self.latest_long[long]).into_iter())
-            .chain(chain.take(CHAIN_DEPTH))
+            .chain(chain.take(self.depth))
             .map(|entry| entry * self.stride)
     }
 

@@ -1,6 +1,7 @@
 //! The part of the base that is in memory, and where to move it next.
 
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Read, Seek, SeekFrom};
 
@@ -11,6 +12,10 @@ const WINDOW: u64 = 8 << 20;
 /// The pieces in which the whole base is read. Each may give one landmark.
 const PIECE: usize = 16 << 10;
 const LANDMARK_BITS: u32 = 17;
+/// In how many places a block is searched for a landmark.
+const PROBES: usize = 9;
+/// Landmarks agree on a block's place if edits have moved them by less than this.
+const DRIFT: u64 = 32 << 10;
 
 /// What a patch knows its base by.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -93,10 +98,11 @@ impl<R: Read + Seek> Window<R> {
     /// Moves over the part of the base that `target` resembles, or failing that over `pointer`.
     pub fn move_for(&mut self, target: &[u8], pointer: u64) -> io::Result<&View> {
         let size = target.len() as u64;
-        let middle = (self.landmarks.as_ref())
-            .and_then(|landmarks| landmarks.locate(target, pointer))
-            .unwrap_or(pointer + size / 2);
-        let wanted = middle.saturating_sub(size)..self.length.min(middle + size);
+        let place = match &self.landmarks {
+            Some(landmarks) => landmarks.locate(target, pointer),
+            None => pointer,
+        };
+        let wanted = place.saturating_sub(size)..self.length.min(place + 2 * size);
         if wanted.start < self.view.start || wanted.end > self.view.end() {
             // Most of the window lies ahead, where the next blocks are likely to be.
             let start = wanted.start.min(self.length.saturating_sub(WINDOW));
@@ -130,7 +136,7 @@ impl Landmarks {
         Self {
             spacing: (length >> (LANDMARK_BITS - 1))
                 .next_multiple_of(PIECE as u64)
-                .max(1),
+                .max(PIECE as u64),
             table: vec![Landmark::default(); 1 << LANDMARK_BITS],
         }
     }
@@ -155,20 +161,25 @@ impl Landmarks {
         entry.offset.filter(|_| entry.key == key)
     }
 
-    /// The median of the landmarks in `target`, or `None` if it seems to carry on from `pointer`.
-    fn locate(&self, target: &[u8], pointer: u64) -> Option<u64> {
-        let expected = pointer.next_multiple_of(self.spacing)..pointer + target.len() as u64;
-        let mut last_few = (expected.clone().step_by(self.spacing as usize))
-            .filter(|offset| expected.end - offset <= 4 * self.spacing);
-        if last_few.any(|offset| self.find(target, (offset - pointer) as usize) == Some(offset)) {
-            return None;
-        }
-        let mut found: Vec<_> = (0..target.len())
-            .filter_map(|at| self.find(target, at))
+    /// Where in the base `target` starts, by a vote of its landmarks in which `pointer` wins ties.
+    ///
+    /// Common bytes, such as a licence header, meet landmarks all over the base, but those do not
+    /// agree with each other.
+    fn locate(&self, target: &[u8], pointer: u64) -> u64 {
+        // Any stretch of the base as long as the spacing holds a landmark, so a few are enough.
+        let step = target.len().div_ceil(PROBES).max(1);
+        let reach = self.spacing.min(step as u64) as usize;
+        let starts = (0..target.len()).step_by(step);
+        let places = starts.flat_map(|start| start..target.len().min(start + reach));
+        let found: BTreeMap<_, _> = places
+            .filter_map(|at| Some((self.find(target, at)?, at as u64)))
             .collect();
-        // Common bytes, such as a licence header, meet the same landmark again and again.
-        found.sort_unstable();
-        found.dedup();
-        found.get(found.len() / 2).copied()
+        let votes = found.iter().map(|(offset, at)| offset.saturating_sub(*at));
+        let mut votes: Vec<_> = votes.collect();
+        votes.sort_unstable();
+        let below = |bound: u64| votes.partition_point(|&vote| vote < bound);
+        let support = |start: &u64| below(start + DRIFT) - below(start.saturating_sub(DRIFT));
+        let candidates = votes.iter().copied().chain([pointer]);
+        candidates.max_by_key(support).unwrap_or(pointer)
     }
 }

@@ -12,14 +12,14 @@ use crate::codec::wire::{Reader, damaged};
 /// Decodes a stream into at most `limit` bytes.
 pub fn decode(stream: &[u8], limit: u64) -> Result<Vec<u8>, Error> {
     let (mut blocks, window) = open(stream, limit)?;
-    let mut data = Vec::new();
+    let (mut data, mut length) = (Vec::new(), 0);
     while let Some(block) = blocks.next(BLOCK)? {
-        let start = data.len();
-        data.resize(start + BLOCK, 0);
-        let end = decode_block(&block, &mut data, start, window)?;
-        data.truncate(end);
-        blocks.check(&data[start..])?;
+        data.resize(length + BLOCK, 0);
+        let end = decode_block(&block, &mut data, length, window)?;
+        blocks.check(&data[length..end])?;
+        length = end;
     }
+    data.truncate(length);
     data.shrink_to_fit();
     Ok(data)
 }
