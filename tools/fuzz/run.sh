@@ -19,6 +19,9 @@ cp ../../tests/golden/*.xsd corpus/xsd
 cp ../../tests/golden/xml-v1.bin corpus/xml
 split -l 1 ../../tests/golden/xml-v1.txt corpus/xml/seed-
 printf %s "$(head -n 1 ../../tests/golden/url-v1-image.txt)" > corpus/url/seed
+mkdir -p corpus/hint_decode corpus/hint_encode
+tail -c +4 ../../tests/golden/hint-v1.bin > corpus/hint_decode/seed
+tar cf corpus/hint_encode/seed -C ../../fixtures gray.jpg gray.png
 
 failed=
 for target; do
