@@ -91,18 +91,19 @@ impl Verify {
         let is_tree = roots.iter().all(|root| root.is_dir());
         let mut reporter = Reporter::new(&self.reports, is_tree, page);
 
-        // Named files stay open for the page, since a pipe cannot be read a second time.
-        let mut open = None;
         if is_tree {
             let check = |pair: Pair| (pair.check(&verifier).0, pair);
-            let sink = |(verdict, pair)| Ok::<_, Infallible>(reporter.add(pair, verdict));
+            let sink = |(verdict, pair)| {
+                reporter.add(pair, verdict);
+                Ok::<_, Infallible>(())
+            };
             let Ok(()) = map_in_order(pairs(roots), self.threads.count(), check, sink);
-        } else {
-            let (pair, verdict);
-            pair = Pair::named(&self.before, &self.after);
-            (verdict, open) = pair.check(&verifier);
-            reporter.add(pair, verdict);
+            return reporter.finish(&verifier, None);
         }
+        let pair = Pair::named(&self.before, &self.after);
+        // The files stay open for the page, since a pipe cannot be read a second time.
+        let (verdict, open) = pair.check(&verifier);
+        reporter.add(pair, verdict);
         reporter.finish(&verifier, open)
     }
 }

@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
-use super::verdicts::figure;
 use super::{Escaped, Grouped};
+use crate::verify::figure;
 use crate::{Forecast, HeaderInfo, Inspection, ProfileInfo, Signature, SpanKind, TagInfo};
 
 /// All that is known of one file.

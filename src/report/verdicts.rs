@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::text::files;
 use super::{Escaped, Grouped};
+use crate::verify::figure;
 use crate::{Basis, Colour, Difference, Reason, Verdict};
 
 /// The totals of the verdicts so far.
@@ -38,14 +39,6 @@ impl Totals {
     }
 }
 
-/// Rounds up, so that only no change at all reads as 0.
-pub(super) fn figure(delta_e: f64) -> String {
-    match (delta_e * 1000.0).ceil() / 1000.0 {
-        0.0 => "0".into(),
-        rounded => format!("{rounded:.3}"),
-    }
-}
-
 pub(crate) const HEADING: &str = "RESULT    MAX ΔE      P99     MEAN  OVER    FILE";
 
 /// A row of the table for each thing that was measured, and the particulars below.
@@ -70,7 +63,7 @@ pub(crate) fn rows(path: &Path, verdict: &Verdict) -> String {
 }
 
 /// The cause of a failure, the descriptions, the worst colours and the notes. Not escaped.
-pub(super) fn particulars(verdict: &Verdict) -> Vec<String> {
+fn particulars(verdict: &Verdict) -> Vec<String> {
     let failure = verdict
         .failure
         .iter()
@@ -111,7 +104,11 @@ pub(super) fn colour(colour: &Colour) -> String {
     let levels = Vec::from_iter(colour.device.iter().map(f64::to_string)).join(" ");
     // Adding zero turns -0.0 into 0.0.
     let [l, a, b] = colour.lab.map(|part| (part * 10.0).round() / 10.0 + 0.0);
-    format!("{space} {levels} = Lab {l:.1} {a:.1} {b:.1}")
+    let words = format!("{space} {levels} = Lab {l:.1} {a:.1} {b:.1}");
+    match colour.opacity {
+        1.0 => words,
+        opacity => format!("{words}, {:.1}% opaque", 100.0 * opacity),
+    }
 }
 
 /// The closing lines of a run.

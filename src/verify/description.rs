@@ -66,7 +66,7 @@ impl Description {
     fn of_profile(bytes: Result<&[u8], Refusal>, container: &Container, limits: &Limits) -> Self {
         let profile = bytes.clone().and_then(|bytes| Profile::read(bytes, limits));
         let name = profile.as_ref().map(short_name).unwrap_or_default();
-        let own_signal = profile.ok().and_then(|profile| {
+        let own_signal = profile.as_ref().ok().and_then(|profile| {
             let cicp = *profile.tag(tag::CICP)?.get(8..)?.first_chunk()?;
             matches!(cicp, [_, PQ | HLG, _, _]).then_some(cicp)
         });
@@ -75,7 +75,7 @@ impl Description {
         let is_named_hdr = obstacles.any(|obstacle| obstacle.reason == Reason::UnsupportedProfile);
         Self {
             hdr: own_signal.or(is_named_hdr.then_some(BT2100_PQ)),
-            ..Self::new("icc", name, bytes.map(<[u8]>::to_vec))
+            ..Self::new("icc", name, bytes.map(|bytes| mended(bytes, profile.ok())))
         }
     }
 
@@ -137,4 +137,17 @@ impl Description {
             ..Self::new("gama", name, profile)
         }
     }
+}
+
+/// A copy of a profile without a known flaw that Little CMS reads past, and our parser would not.
+fn mended(bytes: &[u8], profile: Option<Profile>) -> Vec<u8> {
+    /// What the profiles of the Corbis picture library have in place of the type `XYZ `.
+    const CORBIS_XYZ: &[u8] = b"\x17\xa5\x05\xb8";
+    let mut copy = bytes.to_vec();
+    for tag in profile.iter().flat_map(|profile| &profile.tags) {
+        if tag::role(tag.signature) == Some(tag::Role::Xyz) && tag.data.starts_with(CORBIS_XYZ) {
+            copy[tag.offset..][..4].copy_from_slice(b"XYZ ");
+        }
+    }
+    copy
 }

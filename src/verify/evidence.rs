@@ -56,8 +56,13 @@ impl Verifier {
         let Ok(mut sides) = Side::read_both(before, after, limits) else {
             return Evidence::default();
         };
-        let measured = verdict.differences().next();
-        let route = measured.map_or(COLORIMETRIC, |(_, difference)| difference.route());
+        let route = Route {
+            compensate: verdict
+                .pixels
+                .as_ref()
+                .is_some_and(|found| found.black_point_compensation),
+            ..self.pixel_route()
+        };
         let shape = |side: &Side| Shape::of(&side.engine(limits).ok()?);
         Evidence {
             shapes: sides.each_ref().map(|side| shape(side).unwrap_or_default()),

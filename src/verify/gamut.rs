@@ -113,7 +113,7 @@ impl Pair<'_> {
             histogram.add(error);
         }
         let device = samples::to_device(&[peak.colour])[0];
-        let colour = |labs: Vec<Lab>| Colour::new(self.space(), device, labs[0]);
+        let colour = |labs: Vec<Lab>| Colour::new(self.space(), device, 1.0, labs[0]);
         let [before, after] = self.labs(&[peak.colour]).map(colour);
         Difference {
             max: peak.error,

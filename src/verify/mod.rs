@@ -25,6 +25,7 @@ use description::Description;
 #[cfg(feature = "cli")]
 pub(crate) use evidence::{Evidence, Pictures, Shape};
 use side::Side;
+pub(crate) use verdict::figure;
 pub use verdict::{Basis, Colour, Described, Difference, Verdict, VerifyOptions};
 
 /// How many comparisons of two descriptions are remembered.
@@ -45,6 +46,7 @@ const REMEMBERED: usize = 1024;
 /// assert_eq!(verdict.failure.unwrap().reason, Reason::ColourShift);
 /// # Ok::<(), std::io::Error>(())
 /// ```
+#[must_use]
 pub fn verify(before: &[u8], after: &[u8], options: &VerifyOptions) -> Verdict {
     let compared = Verifier::new(options.clone()).compare(&mut &*before, &mut &*after);
     in_memory(compared.map(Ok)).unwrap_or_else(Verdict::failed)
@@ -84,11 +86,9 @@ impl Verifier {
             Err(Stop::Failed(refusal)) => Some(refusal),
             Err(Stop::Io(error)) => return Err(error),
         };
-        let largest = verdict.differences().map(|(_, found)| found.max);
-        verdict.delta_e = largest.reduce(f64::max);
-        if unjudged.is_none() {
-            verdict.delta_e.get_or_insert(0.0);
-        }
+        verdict.delta_e = verdict
+            .delta_e_found()
+            .or(unjudged.is_none().then_some(0.0));
         let excess = |(name, found)| self.excess(name, found);
         let failure = unjudged.or_else(|| verdict.differences().find_map(excess));
         Ok(Verdict {
@@ -133,8 +133,8 @@ impl Verifier {
         // Where no colour is over either threshold, the pixels have nothing to add.
         let mean = self.options.mean_delta_e.unwrap_or(f64::INFINITY);
         let lowest = self.options.max_delta_e.min(mean);
-        if let Some(gamut) = verdict.gamut.as_ref().filter(|gamut| gamut.max > lowest) {
-            match self.scan(sides, gamut.route()) {
+        if verdict.delta_e_found().is_some_and(|found| found > lowest) {
+            match self.scan(sides, self.pixel_route()) {
                 Ok(scan) => verdict.pixels = Some(scan.difference),
                 Err(refusal) => verdict.notes.push(refusal.detail),
             }
@@ -156,11 +156,11 @@ impl Verifier {
                 && pixels::same_samples(sides, limits)?;
             return if unmoved { Ok(()) } else { Err(refusal.into()) };
         }
-        let intent = self.options.intent.unwrap_or(Intent::Perceptual);
-        let mut scan = self.scan(sides, Route::plain(intent))?;
+        let route = self.pixel_route();
+        let mut scan = self.scan(sides, route)?;
         // A converter may or may not have compensated for the black points. Either is correct.
         if scan.black_points_matter && self.excess("pixels", &scan.difference).is_some() {
-            let other = self.scan(sides, Route::compensated(intent))?;
+            let other = self.scan(sides, Route::compensated(route.intent))?;
             let passes = self.excess("pixels", &other.difference).is_none();
             if passes || other.difference.mean < scan.difference.mean {
                 scan = other;
@@ -173,13 +173,18 @@ impl Verifier {
         Ok(())
     }
 
+    /// Perceptual unless another intent was asked for, as that is what viewers show.
+    fn pixel_route(&self) -> Route {
+        Route::plain(self.options.intent.unwrap_or(Intent::Perceptual))
+    }
+
     fn scan(&self, sides: &mut [Side; 2], route: Route) -> Result<pixels::Scan, Refusal> {
         let _share = self.decoding.take(sides[0].pixel_count());
         pixels::scan(sides, route, &self.options.limits, |_| {})
     }
 
     fn measure_gamut(&self, sides: &[Side; 2], verdict: &mut Verdict) -> Result<(), Refusal> {
-        let [old, new]: [&Description; 2] = sides.each_ref().map(|side| &side.description);
+        let [old, new] = sides.each_ref().map(|side| &side.description);
         if old.is_same_as(new) {
             return Ok(());
         }
@@ -203,7 +208,8 @@ impl Verifier {
         ];
         thresholds.into_iter().find_map(|(kind, value, limit)| {
             let limit = limit.filter(|limit| limit.is_nan() || value > *limit)?;
-            let detail = format!("the {kind} ΔE over the {name} is {value:.4}, above {limit}");
+            let value = figure(value);
+            let detail = format!("the {kind} ΔE over the {name} is {value}, above {limit}");
             Some(Reason::ColourShift.because(detail))
         })
     }

@@ -185,12 +185,9 @@ impl Tally {
             );
         }
         let [before, after] = [0, 1].map(|i| {
-            let space = self.spaces[i];
-            Colour::new(
-                space,
-                device(pair[i], space),
-                viewers[i].labs(&[pair[i]])[0],
-            )
+            let (pixel, space) = (pair[i], self.spaces[i]);
+            let lab = viewers[i].labs(&[pixel])[0];
+            Colour::new(space, device(pixel, space), opacity(pixel, space), lab)
         });
         Ok(Difference {
             max,

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::colour::{Device, Lab, Route};
+use crate::colour::{Device, Lab};
 use crate::icc::Space;
 use crate::{Intent, Limits, Refusal};
 
@@ -35,7 +35,6 @@ impl Default for VerifyOptions {
 /// Whether colours moved. It serialises as `iccpack verify --json` prints.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 #[non_exhaustive]
-#[must_use]
 pub struct Verdict {
     /// Whether the files could be judged, and are within the thresholds.
     pub passed: bool,
@@ -82,6 +81,12 @@ impl Verdict {
     pub(crate) fn assumes_srgb(&self) -> bool {
         let mut sides = self.before.iter().chain(&self.after);
         sides.any(|side| side.name == super::description::ASSUMED_SRGB && side.source == "untagged")
+    }
+
+    pub(super) fn delta_e_found(&self) -> Option<f64> {
+        self.differences()
+            .map(|(_, found)| found.max)
+            .reduce(f64::max)
     }
 
     /// What was measured, each with its name.
@@ -136,12 +141,11 @@ pub struct Difference {
     pub after: Colour,
 }
 
-impl Difference {
-    pub(super) fn route(&self) -> Route {
-        Route {
-            intent: self.intent,
-            compensate: self.black_point_compensation,
-        }
+/// A difference for people. It is rounded up, so that only no change at all reads as 0.
+pub(crate) fn figure(delta_e: f64) -> String {
+    match (delta_e * 1000.0).ceil() / 1000.0 {
+        0.0 => "0".into(),
+        rounded => format!("{rounded:.3}"),
     }
 }
 
@@ -151,15 +155,18 @@ impl Difference {
 pub struct Colour {
     /// Gray, RGB or amounts of CMYK ink, from 0 to 255. Those of a 16-bit image have fractions.
     pub device: Vec<f64>,
-    /// CIELAB under D50.
+    /// From 0 for clear to 1 for opaque.
+    pub opacity: f64,
+    /// CIELAB under D50, as if it were opaque.
     pub lab: [f64; 3],
 }
 
 impl Colour {
-    pub(super) fn new(space: Space, device: Device, lab: Lab) -> Self {
+    pub(super) fn new(space: Space, device: Device, opacity: f64, lab: Lab) -> Self {
         let level = |value: &f32| (f64::from(*value) * 255_000.0).round() / 1000.0;
         Self {
             device: device[..space.channels()].iter().map(level).collect(),
+            opacity,
             lab: lab.0,
         }
     }

@@ -200,6 +200,10 @@ fn alpha_counts_and_what_it_hides_does_not() {
     passes(check(&image(0, 255), &image(255, 255)));
     let faded = fails(check(&image(0, 255), &image(0, 128)), Reason::ColourShift);
     let pixels = faded.pixels.unwrap();
+    assert_eq!(
+        (pixels.before.opacity, pixels.after.opacity),
+        (1.0, 128.0 / 255.0)
+    );
     assert_eq!((pixels.mean, pixels.position), (pixels.max, Some([1, 0])));
 }
 
@@ -342,6 +346,25 @@ fn the_intent_limits_what_is_compared() {
     let mut options = VerifyOptions::default();
     options.intent = Some(Intent::Perceptual);
     assert_eq!(passes(verify(&plain, &tinted, &options)).delta_e, Some(0.0));
+
+    // The figures for the pixels are still those of a viewer, which shows no tint.
+    let [plain, tinted] = [plain, tinted].map(|profile| png::embed(&png::rgb(), &profile));
+    let pixels = fails(check(&plain, &tinted), Reason::ColourShift)
+        .pixels
+        .unwrap();
+    assert_eq!((pixels.intent, pixels.max), (Intent::Perceptual, 0.0));
+}
+
+#[test]
+fn colorants_with_the_type_that_corbis_wrote_are_read() {
+    let srgb = profiles::srgb();
+    let red = [b"\x17\xa5\x05\xb8", &srgb.get(b"rXYZ")[4..]].concat();
+    let corbis = srgb.tag(b"rXYZ", red).build();
+    passes(check(&corbis, &profiles::srgb().build()));
+    fails(
+        check(&corbis, &profiles::adobe_like().build()),
+        Reason::ColourShift,
+    );
 }
 
 #[test]

@@ -53,8 +53,10 @@ impl ByteMap {
         }
     }
 
-    /// Whether a span is wide enough for a label.
+    /// Whether a span is wide enough for the first word of its label.
     fn is_wide(&self, span: &Span) -> bool {
-        span.bytes as u64 * 32 > self.bytes
+        const LETTERS_IN_A_BAR: u64 = 110;
+        let letters = Self::label(span).split(' ').next().map_or(0, str::len);
+        span.bytes as u64 * LETTERS_IN_A_BAR > self.bytes * letters as u64
     }
 }

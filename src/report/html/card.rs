@@ -6,8 +6,8 @@ use askama::Template;
 
 use super::drawing::{self, Figures, Lines};
 use crate::report::Escaped;
-use crate::report::verdicts::{colour, figure, place};
-use crate::verify::Evidence;
+use crate::report::verdicts::{colour, place};
+use crate::verify::{Evidence, figure};
 use crate::{Difference, Reason, Verdict};
 
 #[derive(Template)]

@@ -6,8 +6,7 @@ use image::codecs::png::PngEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 
 use super::percent;
-use crate::report::verdicts::figure;
-use crate::verify::{Pictures, Shape};
+use crate::verify::{Pictures, Shape, figure};
 
 const JPEG_QUALITY: u8 = 90;
 /// From no difference to the largest. Lightness rises throughout, so it reads without colour.

@@ -12,8 +12,8 @@ use super::{Stat, percent};
 use crate::batch::{Outcome, Record, Summary};
 use crate::container::Format;
 use crate::optimizer::Plan;
-use crate::report::verdicts::figure;
 use crate::report::{Escaped, Grouped, Run, text};
+use crate::verify::figure;
 use crate::{Options, Reason, Signature};
 
 /// How many distinct profiles are kept track of, at a few kB each.

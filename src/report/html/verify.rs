@@ -8,9 +8,9 @@ use super::Stat;
 use super::card::Card;
 use super::listing::{Listing, Rank};
 use crate::batch::Pair;
-use crate::report::verdicts::{Totals, figure};
+use crate::report::verdicts::Totals;
 use crate::report::{Escaped, Grouped, text};
-use crate::verify::Evidence;
+use crate::verify::{Evidence, figure};
 use crate::{Basis, Verdict, VerifyOptions};
 
 /// How many failures get a card with pictures, of about 200 kB.

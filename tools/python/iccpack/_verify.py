@@ -12,6 +12,8 @@ class Colour:
 
     device: tuple[float, ...]
     """Gray, RGB or amounts of CMYK ink, from 0 to 255."""
+    opacity: float
+    """From 0 for clear to 1 for opaque."""
     lab: tuple[float, float, float]
 
 
