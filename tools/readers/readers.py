@@ -40,8 +40,9 @@ class Reader:
 
 
 def complaints(lines: Iterable[str]) -> frozenset[str]:
-    """Without their numbers, since times, process IDs and file offsets differ between runs."""
-    return frozenset(re.sub(r"\d+", "#", line.strip()) for line in lines if line.strip())
+    """Without times, process IDs, file offsets and the iCCP name that libpng quotes."""
+    varying = re.compile(r"\d+|(?<=iCCP: profile )'.*?'")
+    return frozenset(varying.sub("#", line.strip()) for line in lines if line.strip())
 
 
 def run(*command: str | Path) -> tuple[bytes, list[str]]:
@@ -88,7 +89,9 @@ def pillow(image: Path) -> Reading:
 
 
 def imagemagick(srgb: Path, image: Path) -> Reading:
-    output, messages = run("convert", f"{image}[0]", "-profile", srgb, "-depth", "8", "rgb:-")
+    # Its threads spin while they wait, which crawls on a busy machine.
+    convert = ["convert", "-limit", "thread", "1", f"{image}[0]"]
+    output, messages = run(*convert, "-profile", srgb, "-depth", "8", "rgb:-")
     return Reading(raw_levels(output), complaints(messages))
 
 
