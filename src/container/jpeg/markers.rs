@@ -11,7 +11,9 @@ const MAX_SEGMENTS: usize = 1 << 16;
 /// How much is asked of the source at a time while looking for a marker.
 const WINDOW: usize = 4 << 10;
 /// How many bytes are tested for a marker at once.
-const BLOCK: usize = 256;
+const BLOCK: usize = 1024;
+/// Separate maxima within a block, so that vector steps need not wait for one another.
+const LANES: usize = 32;
 
 const SOI: u8 = 0xD8;
 const EOI: u8 = 0xD9;
@@ -155,6 +157,12 @@ fn find_marker(bytes: &[u8]) -> Option<usize> {
         }
         at += BLOCK;
     }
+    if bytes
+        .last_chunk()
+        .is_some_and(|block| !may_hold_marker(block))
+    {
+        return None;
+    }
     search(&bytes[at..]).map(|index| at + index)
 }
 
@@ -162,12 +170,15 @@ fn find_marker(bytes: &[u8]) -> Option<usize> {
 /// would stop `memchr` too often, whereas this loop has no branch and compiles to four vector
 /// instructions a step. Flipping bit 4 puts the restart codes below all those that end a scan.
 fn may_hold_marker(block: &[u8; BLOCK + 1]) -> bool {
-    let mut highest = 0;
-    for index in 0..BLOCK {
-        let mask = if block[index] == 0xFF { 0xFF } else { 0 };
-        highest = highest.max((block[index + 1] ^ 0x10) & mask);
+    let mut highest = [0; LANES];
+    for row in 0..BLOCK / LANES {
+        for (lane, highest) in highest.iter_mut().enumerate() {
+            let index = row * LANES + lane;
+            let mask = if block[index] == 0xFF { 0xFF } else { 0 };
+            *highest = u8::max(*highest, (block[index + 1] ^ 0x10) & mask);
+        }
     }
-    highest >= 0xC8
+    highest.into_iter().fold(0, u8::max) >= 0xC8
 }
 
 #[cfg(test)]
