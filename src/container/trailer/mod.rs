@@ -13,7 +13,7 @@ use super::{Findings, Source, jpeg, xmp};
 use crate::Reason;
 
 /// The most blocks that are recognised by their own content.
-const MAX_BLOCKS: usize = 256;
+const MAX_BLOCKS: usize = 32;
 /// Anything shorter cannot hold an offset.
 const MIN_MEANINGFUL: u64 = 4;
 /// How much is asked of the source at a time while passing over padding.

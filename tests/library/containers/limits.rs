@@ -84,3 +84,11 @@ fn the_images_of_an_index_are_counted() {
     let file = add(add(file, tiff - 8, extra), tiff + 38, extra);
     assert_kept(&file, Reason::OverLimit, "1024 images");
 }
+
+#[test]
+fn stacked_trailers_are_counted() {
+    let trailer = samsung(&[(0x0A01, "Time", b"1")]);
+    let stacked = |count| [jpeg_with(&[&JPEG.large]), trailer.repeat(count)].concat();
+    shrunk(&stacked(32));
+    assert_kept(&stacked(40), Reason::Trailer, "unknown data");
+}
