@@ -46,19 +46,20 @@ impl Source for Grudging<'_> {
     }
 }
 
+/// The container, and how many bytes it took to read it.
+fn read_grudgingly(file: &[u8]) -> (Container, usize) {
+    let mut source = Grudging { file, given: 0 };
+    let container = Container::read(&mut source, &Limits::default());
+    (container.unwrap().unwrap(), source.given)
+}
+
 #[test]
 fn the_end_marker_is_found_however_the_reads_fall() {
     let image = jpeg::embed(&jpeg::rgb(), &profiles::srgb().build());
     for extra in 0..4200 {
         let scan = &image[..image.len() - 2];
         let file = [scan, &vec![0x11; extra], b"\xff\xd9 and more"].concat();
-        let mut source = Grudging {
-            file: &file,
-            given: 0,
-        };
-        let container = Container::read(&mut source, &Limits::default())
-            .unwrap()
-            .unwrap();
+        let (container, _) = read_grudgingly(&file);
         assert!(
             container.obstacles()[0].detail.starts_with("9 bytes"),
             "{extra}"
@@ -71,14 +72,8 @@ fn png_data_is_stepped_over() {
     let image = png::embed(&png::rgb(), &profiles::display_p3().build());
     let (head, end) = image.split_at(image.len() - 12);
     let file = [head, &chunk(b"IDAT", &[0; 1 << 16]).repeat(20), end].concat();
-    let mut source = Grudging {
-        file: &file,
-        given: 0,
-    };
-    let container = Container::read(&mut source, &Limits::default())
-        .unwrap()
-        .unwrap();
-    assert!(container.profile().is_ok() && source.given < 1000);
+    let (container, given) = read_grudgingly(&file);
+    assert!(container.profile().is_ok() && given < 1000);
     assert_eq!(container.pixel_ranges().len(), 2);
 }
 

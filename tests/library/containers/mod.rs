@@ -22,7 +22,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use iccpack::{Optimizer, Options, Outcome, Reason, Refusal};
-use iccpack_fixtures::{jpeg, png, profiles};
+use iccpack_fixtures::{jpeg, profiles};
 use image::{ImageDecoder, ImageReader};
 
 static OPTIMIZER: LazyLock<Optimizer> = LazyLock::new(Optimizer::default);

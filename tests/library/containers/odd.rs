@@ -4,8 +4,11 @@ use iccpack_fixtures::jpeg::{self, APP2, Mpf, icc_segments, segment};
 use iccpack_fixtures::png::{self, chunk};
 use iccpack_fixtures::{Picture, profiles};
 
+/// The marker of EXIF and XMP segments.
 pub const APP1: u8 = 0xE1;
+/// The marker of a baseline frame header.
 pub const SOF0: u8 = 0xC0;
+/// The marker that starts a scan.
 pub const SOS: u8 = 0xDA;
 
 /// Where `needle` first occurs.
@@ -13,10 +16,12 @@ pub fn find(bytes: &[u8], needle: &[u8]) -> usize {
     memchr::memmem::find(bytes, needle).expect("not found")
 }
 
+/// `file` with `bytes` inserted at `at`.
 pub fn insert_at(file: &[u8], at: usize, bytes: &[u8]) -> Vec<u8> {
     [&file[..at], bytes, &file[at..]].concat()
 }
 
+/// `file` with `bytes` written over it from `at` on.
 pub fn overwrite(mut file: Vec<u8>, at: usize, bytes: &[u8]) -> Vec<u8> {
     file[at..][..bytes.len()].copy_from_slice(bytes);
     file
@@ -32,6 +37,7 @@ pub fn png_with(parts: &[&[u8]]) -> Vec<u8> {
     png::insert(&png::rgb(), &parts.concat())
 }
 
+/// Inserts bytes before the first segment with this marker.
 pub fn before_marker(jpeg: &[u8], marker: u8, bytes: &[u8]) -> Vec<u8> {
     let mut at = 2;
     while jpeg[at + 1] != marker {
@@ -40,6 +46,7 @@ pub fn before_marker(jpeg: &[u8], marker: u8, bytes: &[u8]) -> Vec<u8> {
     insert_at(jpeg, at, bytes)
 }
 
+/// Inserts bytes before the first chunk of this type.
 pub fn before_chunk(png: &[u8], kind: &[u8; 4], bytes: &[u8]) -> Vec<u8> {
     insert_at(png, find(png, kind) - 4, bytes)
 }
@@ -59,6 +66,7 @@ pub fn progressive(first: &[u8], later: &[u8]) -> Vec<u8> {
     jpeg::insert(&insert_at(&file, last_scan, later), first)
 }
 
+/// A profile segment with any numbering.
 pub fn icc_segment(number: u8, count: u8, data: &[u8]) -> Vec<u8> {
     segment(
         APP2,
@@ -66,6 +74,7 @@ pub fn icc_segment(number: u8, count: u8, data: &[u8]) -> Vec<u8> {
     )
 }
 
+/// A profile as an ordinary encoder stores it.
 pub fn iccp_chunk(profile: &[u8]) -> Vec<u8> {
     png::iccp("ICC Profile", &png::zlib(profile, 6))
 }
@@ -102,6 +111,7 @@ pub fn xmp_packet(attributes: &str, elements: &str) -> String {
     )
 }
 
+/// The segment of an [`xmp_packet`].
 pub fn xmp(attributes: &str, elements: &str) -> Vec<u8> {
     let packet = xmp_packet(attributes, elements);
     segment(
@@ -150,11 +160,13 @@ pub fn gain_map() -> Vec<u8> {
     jpeg::embed(&jpeg::rgb(), &profiles::srgb().build())
 }
 
+/// A photo whose gain map is listed in both MPF and XMP.
 pub fn ultra_hdr(profile: &[u8], style: Mpf) -> Vec<u8> {
     let listing = xmp("", &directory(&[(0, 0), (gain_map().len(), 0)]));
     jpeg::mpf_pair(&jpeg_with(&[&listing, profile]), &gain_map(), style)
 }
 
+/// A photo with a video that its XMP lists.
 pub fn motion_photo(profile: &[u8]) -> Vec<u8> {
     let listing = xmp(r#"GCamera:MotionPhoto="1""#, &directory(&[(0, 0), (64, 0)]));
     [jpeg_with(&[&listing, profile]), video()].concat()
@@ -201,6 +213,7 @@ pub fn exif(parts: &[&[u8]]) -> Vec<u8> {
 /// How far into the TIFF structure [`maker_note`] puts the note.
 pub const NOTE_OFFSET: u32 = 44;
 
+/// An EXIF segment that holds only this maker note.
 pub fn maker_note(note: &[u8]) -> Vec<u8> {
     let first = tiff_directory(&[(0x8769, 4, 1, 26)]);
     let second = tiff_directory(&[(0x927C, 7, note.len() as u32, NOTE_OFFSET)]);
