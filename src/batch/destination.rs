@@ -93,7 +93,8 @@ impl OutputFolder {
             && !path.exists()
         {
             fs::create_dir_all(draft::folder_of(path))?;
-            platform::create_folder(path, &fs::metadata(&only.path)?)?;
+            // Another process may get there first. A real failure comes again below.
+            let _ = platform::create_folder(path, &fs::metadata(&only.path)?);
         }
         fs::create_dir_all(path)?;
         draft::sweep(path);

@@ -6,6 +6,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use tempfile::NamedTempFile;
 
@@ -72,7 +73,7 @@ impl Draft {
     }
 
     /// Takes the target's name if nothing has it, and fails with `AlreadyExists` otherwise.
-    pub fn create(self) -> io::Result<()> {
+    fn create(self) -> io::Result<()> {
         let Err(failed) = self.temporary.persist_noclobber(&self.target) else {
             return Ok(());
         };
@@ -89,6 +90,34 @@ impl Draft {
         self.temporary.persist(&self.target)?;
         Ok(())
     }
+}
+
+/// Creates a file, whole or not at all, and fails with `AlreadyExists` if its name is taken.
+///
+/// A file that has no name until it is whole leaves nothing behind after a kill. It also locks its
+/// folder once instead of twice, and not while its inode is found, so threads wait less.
+pub(super) fn create_new(
+    path: &Path,
+    access: Access<'_>,
+    fill: impl Fn(&mut File) -> io::Result<()>,
+) -> io::Result<()> {
+    /// Naming can fail where creating works, as in a chroot without `/proc`.
+    static NAMING_WORKS: AtomicBool = AtomicBool::new(true);
+    interrupt::defer();
+    if NAMING_WORKS.load(Ordering::Relaxed)
+        && let Some(mut file) = platform::create_unnamed(folder_of(path), access)
+    {
+        fill(&mut file)?;
+        match platform::give_name(&file, path) {
+            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
+                NAMING_WORKS.store(false, Ordering::Relaxed);
+            }
+            named => return named,
+        }
+    }
+    let mut draft = Draft::new(path, access)?;
+    fill(draft.file_mut())?;
+    draft.create()
 }
 
 /// Writes a file that the user named, whole or not at all.

@@ -1,12 +1,13 @@
 //! One run of `optimize` over its inputs.
 
 use std::io;
+use std::sync::RwLock;
 
 use super::queue::Queue;
 use super::tasks::Tasks;
 use super::undo::UndoLog;
-use super::worker::Worker;
-use super::{Destination, Inputs, Kind, Record};
+use super::worker::{Shared, Worker};
+use super::{Destination, Inputs, Kind, Record, platform};
 use crate::Optimizer;
 
 /// How files are written.
@@ -34,9 +35,15 @@ impl Batch {
         optimizer: &Optimizer,
         mut sink: impl FnMut(Record) -> io::Result<()> + Send,
     ) -> io::Result<()> {
-        let queue = Queue::new(Tasks::new(&self.inputs, &self.destination), &mut sink);
-        let work = || Worker::new(optimizer, &self.settings, &queue).run();
-        let threads = self.settings.threads;
+        let threads = usable_threads(self.settings.threads);
+        let shared = Shared {
+            optimizer,
+            settings: &self.settings,
+            queue: Queue::new(Tasks::new(&self.inputs, &self.destination), &mut sink),
+            threads,
+            disk: RwLock::default(),
+        };
+        let work = || Worker::new(&shared).run();
         let pool = (threads > 1 && !self.inputs.is_one_file())
             .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
         match pool {
@@ -44,7 +51,7 @@ impl Batch {
             // Where no thread can be started, this one does it all.
             Some(Err(_)) | None => work(),
         }
-        queue.finish()
+        shared.queue.finish()
     }
 
     /// How many records a run gives. This walks the inputs too, and ends early if `wanted` says.
@@ -54,4 +61,9 @@ impl Batch {
         let files = entries.filter(|found| !matches!(found.entry.kind, Kind::Folder | Kind::Draft));
         files.count() as u64
     }
+}
+
+/// Each thread has a few files open, and none should fail for lack of a descriptor.
+pub(super) fn usable_threads(wanted: usize) -> usize {
+    wanted.min((platform::open_file_limit() / 8).clamp(1, 1024) as usize)
 }

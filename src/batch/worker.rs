@@ -3,6 +3,7 @@
 use std::io;
 use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use super::commit::{Group, Replacement};
 use super::inputs::is_standard_stream;
@@ -13,45 +14,56 @@ use super::{FileSource, Outcome, Record, Settings, interrupt};
 use crate::container::{self, Format, HEAD_LEN, Source};
 use crate::{Optimizer, Reason};
 
-pub(super) struct Worker<'a, 'q> {
-    optimizer: &'a Optimizer,
-    settings: &'a Settings,
-    queue: &'a Queue<'q>,
+/// What the threads of a run share.
+pub(super) struct Shared<'a> {
+    pub optimizer: &'a Optimizer,
+    pub settings: &'a Settings,
+    pub queue: Queue<'a>,
+    pub threads: usize,
+    /// Each thread that has drafts holds it for reading. One that runs out of space takes it for
+    /// writing, and so gets the room that they took.
+    pub disk: RwLock<()>,
+}
+
+pub(super) struct Worker<'w, 'a> {
+    shared: &'w Shared<'a>,
     group: Group,
+    disk_share: Option<RwLockReadGuard<'w, ()>>,
+    whole_disk: Option<RwLockWriteGuard<'w, ()>>,
     buffer: Vec<u8>,
 }
 
-impl<'a, 'q> Worker<'a, 'q> {
-    pub fn new(optimizer: &'a Optimizer, settings: &'a Settings, queue: &'a Queue<'q>) -> Self {
-        let group = Group::new(settings.threads);
+impl<'w, 'a> Worker<'w, 'a> {
+    pub fn new(shared: &'w Shared<'a>) -> Self {
         Self {
-            optimizer,
-            settings,
-            queue,
-            group,
+            shared,
+            group: Group::new(shared.threads),
+            disk_share: None,
+            whole_disk: None,
             buffer: Vec::new(),
         }
     }
 
     pub fn run(mut self) {
         loop {
-            let turn = self.queue.try_take().or_else(|| {
+            let turn = self.shared.queue.try_take().or_else(|| {
                 // Other threads may be waiting for the records in our group.
                 self.commit();
-                self.queue.take()
+                self.shared.queue.take()
             });
             let Some(turn) = turn else { return };
             self.work_on(turn);
-            if self.group.is_due() {
+            if self.group.is_empty() || self.group.is_due() || self.whole_disk.is_some() {
                 self.commit();
             }
         }
     }
 
     fn commit(&mut self) {
-        for (number, record) in self.group.commit(self.settings.undo_log.as_ref()) {
-            self.queue.report(number, record);
+        for (number, record) in self.group.commit(self.shared.settings.undo_log.as_ref()) {
+            self.shared.queue.report(number, record);
         }
+        (self.disk_share, self.whole_disk) = (None, None);
     }
 
     fn work_on(&mut self, turn: Turn) {
@@ -59,12 +71,12 @@ impl<'a, 'q> Worker<'a, 'q> {
             Ok(source) => source,
             Err(error) => {
                 let record = Record::new(turn.job.path, Outcome::failed(error));
-                return self.queue.report(turn.number, record);
+                return self.shared.queue.report(turn.number, record);
             }
         };
         match self.decide(&turn, &mut source) {
             Some(outcome) => self.carry_out(turn, &mut source, outcome),
-            None => self.queue.set_aside(turn),
+            None => self.shared.queue.set_aside(turn),
         }
         self.buffer = source.into_buffer();
     }
@@ -102,11 +114,11 @@ impl<'a, 'q> Worker<'a, 'q> {
         }
         // A stream cannot be read a second time.
         let planned = match turn.may_wait || source.metadata().is_none() {
-            true => Some(self.optimizer.plan(source)?),
-            false => self.optimizer.try_plan(source)?,
+            true => Some(self.shared.optimizer.plan(source)?),
+            false => self.shared.optimizer.try_plan(source)?,
         };
         let splits_links = matches!(turn.job.target, Target::Itself(_))
-            && !self.settings.break_hard_links
+            && !self.shared.settings.break_hard_links
             && source.has_other_names();
         match planned {
             Some(Ok(_)) if splits_links => keep(
@@ -144,14 +156,14 @@ impl<'a, 'q> Worker<'a, 'q> {
             Ok(Some(replacement)) => return self.group.add(number, record, replacement),
             Ok(None) => {}
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
-                return self.queue.stop(error);
+                return self.shared.queue.stop(error);
             }
             Err(_) if matches!(record.outcome, Outcome::Failed(_)) => {}
             Err(error) => record.outcome = Outcome::failed(error),
         }
         // A file that Ctrl-C cut off is untouched, and has not failed.
         if !(matches!(record.outcome, Outcome::Failed(_)) && interrupt::requested()) {
-            self.queue.report(number, record);
+            self.shared.queue.report(number, record);
         }
     }
 
@@ -165,11 +177,18 @@ impl<'a, 'q> Worker<'a, 'q> {
             Outcome::Shrunk(plan) => Some(plan),
             Outcome::Kept(_) | Outcome::Failed(_) => None,
         };
-        match write(source, plan, target, self.settings) {
-            // Our own drafts may be what fills the disk.
-            Err(error) if is_out_of_space(&error) && !self.group.is_empty() => {
+        let Shared { settings, disk, .. } = self.shared;
+        let share = || disk.read().unwrap_or_else(PoisonError::into_inner);
+        if self.whole_disk.is_none() {
+            self.disk_share.get_or_insert_with(share);
+        }
+        // A stream that is partly written cannot be started again.
+        let can_retry = matches!(target, Target::Itself(_) | Target::InFolder { .. });
+        match write(source, plan, target, settings) {
+            Err(error) if can_retry && is_out_of_space(&error) => {
                 self.commit();
-                write(source, plan, target, self.settings)
+                self.whole_disk = Some(disk.write().unwrap_or_else(PoisonError::into_inner));
+                write(source, plan, target, settings)
             }
             written => written,
         }

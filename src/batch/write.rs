@@ -115,15 +115,15 @@ impl Contents<'_> {
 
     /// A new file puts nothing at risk, so it is not synced.
     fn in_folder(&self, path: &Path, may_replace: bool) -> io::Result<Option<Replacement>> {
+        if !may_replace || path.symlink_metadata().is_err() {
+            return draft::create_new(path, self.access(), |file| self.fill(file)).map(|()| None);
+        }
         let mut draft = Draft::new(path, self.access())?;
         self.fill(draft.file_mut())?;
-        if may_replace && path.symlink_metadata().is_ok() {
-            return Ok(Some(Replacement {
-                draft,
-                original: None,
-                undo: None,
-            }));
-        }
-        draft.create().map(|()| None)
+        Ok(Some(Replacement {
+            draft,
+            original: None,
+            undo: None,
+        }))
     }
 }

@@ -120,7 +120,7 @@ impl LimitArgs {
 /// How many files are worked on at once.
 #[derive(Args, Clone, Copy)]
 pub(super) struct ThreadArgs {
-    /// How many files to work on at once [default: one for each processor]
+    /// How many files to work on at once [default: one for each processor; at least 8 in place]
     #[arg(short, long, value_name = "N")]
     threads: Option<NonZeroUsize>,
 }
@@ -131,6 +131,13 @@ impl ThreadArgs {
             .threads
             .or_else(|| thread::available_parallelism().ok());
         chosen.map_or(1, NonZeroUsize::get)
+    }
+
+    /// For replacing files. Threads then wait for the disk about as long as they work, and more
+    /// of them than processors overlap those waits.
+    pub fn count_for_replacing(self) -> usize {
+        self.threads
+            .map_or_else(|| self.count().max(8), NonZeroUsize::get)
     }
 }
 

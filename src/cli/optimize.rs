@@ -150,7 +150,10 @@ impl Optimize {
         };
         let settings = Settings {
             undo_log: self.undo_log.as_deref().map(open_log).transpose()?,
-            threads: self.threads.count(),
+            threads: match self.in_place {
+                true => self.threads.count_for_replacing(),
+                false => self.threads.count(),
+            },
             preserve: self.preserve,
             break_hard_links: self.break_hard_links,
         };

@@ -44,7 +44,7 @@ impl Restore {
         self.tell_flaws(&history, &progress);
         progress.set_total(restoration.files());
         let (mut restored, mut already, mut failed) = (0, 0, 0);
-        restoration.run(self.threads.count(), |path, result| {
+        restoration.run(self.threads.count_for_replacing(), |path, result| {
             match result {
                 Ok(Restored::Now) => restored += 1,
                 Ok(Restored::Already) => already += 1,

@@ -20,6 +20,14 @@ pub fn create_file(path: &Path, _access: Access<'_>) -> io::Result<File> {
     File::create_new(path)
 }
 
+pub fn create_unnamed(_folder: &Path, _access: Access<'_>) -> Option<File> {
+    None
+}
+
+pub fn give_name(_file: &File, _path: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
 pub fn create_folder(path: &Path, _model: &Metadata) -> io::Result<()> {
     fs::create_dir(path)
 }

@@ -3,11 +3,13 @@
 use std::ffi::{OsStr, c_int};
 use std::fs::{DirBuilder, File, Metadata, OpenOptions};
 use std::io;
+use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt, fchown, symlink};
 use std::path::Path;
 use std::sync::Arc;
 
+use rustix::fs::{AtFlags, CWD, linkat};
 use rustix::process::{Resource, getrlimit};
 use xattr::FileExt as _;
 
@@ -27,14 +29,37 @@ pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize>
 }
 
 pub fn create_file(path: &Path, access: Access<'_>) -> io::Result<File> {
-    let mode = match access {
+    writing(access).create_new(true).open(path)
+}
+
+fn writing(access: Access<'_>) -> OpenOptions {
+    let mut options = OpenOptions::new();
+    options.write(true).mode(match access {
         Access::Private => 0o600,
         Access::Default => 0o666,
         Access::Like(model) => model.mode() & 0o777,
-    };
-    let mut options = OpenOptions::new();
-    options.read(true).write(true).create_new(true);
-    options.mode(mode).open(path)
+    });
+    options
+}
+
+/// Creates a file that has no name yet, where the system can.
+#[cfg(target_os = "linux")]
+pub fn create_unnamed(folder: &Path, access: Access<'_>) -> Option<File> {
+    writing(access)
+        .custom_flags(libc::O_TMPFILE)
+        .open(folder)
+        .ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn create_unnamed(_folder: &Path, _access: Access<'_>) -> Option<File> {
+    None
+}
+
+/// Gives an unnamed file a name that nothing else has.
+pub fn give_name(file: &File, path: &Path) -> io::Result<()> {
+    let unnamed = format!("/proc/self/fd/{}", file.as_raw_fd());
+    Ok(linkat(CWD, unnamed, CWD, path, AtFlags::SYMLINK_FOLLOW)?)
 }
 
 /// Creates a folder that we can fill, and that others can read no more than `model`.

@@ -12,6 +12,7 @@ use super::history::Run;
 use super::{History, digest_spliced};
 use crate::batch::draft::{self, folder_of};
 use crate::batch::inputs::common_ancestor;
+use crate::batch::run::usable_threads;
 use crate::batch::{FileSource, Kind, Walk, interrupt, platform, write};
 use crate::container::{Source, Splice};
 
@@ -77,7 +78,9 @@ impl<'a> Restoration<'a> {
         for entry in leftovers.filter(|entry| matches!(entry.kind, Kind::Draft)) {
             draft::remove_if_abandoned(&entry.path);
         }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(usable_threads(threads))
+            .build();
         let restore = |(path, steps): &(PathBuf, Vec<&Step>)| self.restore(path, steps);
         let mut swept = BTreeSet::new();
         for chunk in self
