@@ -67,7 +67,10 @@ impl Forecast {
         let shrunk = &plan.shrunk;
         let old = Profile::read(&shrunk.original, &options.limits)?;
         let new = Profile::read(&shrunk.profile, &options.limits)?;
-        let gone = old.tags.iter().filter(|tag| !new.has(tag.signature));
+        let gone = old
+            .tags
+            .iter()
+            .filter(|tag| shrunk.dropped.contains(&tag.signature));
         let dropped = gone.map(|tag| DroppedTag {
             signature: tag.signature,
             why: match policy::fate(tag, &old, options, plan.format != Format::Icc) {

@@ -18,20 +18,22 @@ pub(crate) struct Junit {
 struct Case {
     name: String,
     failure: Option<(Reason, String)>,
-    /// The file's rows of the table, if there is anything in them.
+    /// A failure's rows of the table. A pass has only its notes, as CI servers limit the size.
     output: Option<String>,
 }
 
 impl Junit {
     pub fn add(&mut self, path: &Path, verdict: &Verdict) {
-        let is_plain = verdict.passed && verdict.delta_e == Some(0.0) && verdict.notes.is_empty();
-        let table = || format!("{}\n{}", verdicts::HEADING, verdicts::rows(path, verdict));
+        let output = match verdict.passed {
+            true => Escaped::text(&verdict.notes.join("; ")).to_string(),
+            false => format!("{}\n{}", verdicts::HEADING, verdicts::rows(path, verdict)),
+        };
         let failure = verdict.failure.as_ref();
         self.failures += usize::from(failure.is_some());
         self.cases.push(Case {
             name: legal(Escaped::path(path)),
             failure: failure.map(|why| (why.reason, legal(Escaped::text(&why.detail)))),
-            output: (!is_plain).then(|| legal(table())),
+            output: (!output.is_empty()).then(|| legal(output)),
         });
     }
 
