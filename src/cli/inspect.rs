@@ -16,7 +16,7 @@ use crate::batch::{Entry, Kind, Walk, map_in_order};
 use crate::report::Escaped;
 use crate::report::census::Census;
 use crate::report::inspection::Details;
-use crate::report::json::{PathFields, write_line};
+use crate::report::json::{write_file_line, write_summary_line};
 use crate::{Inspection, Limits, Optimizer, ProfileInfo, Refusal};
 
 /// How many profiles' descriptions are remembered, each of which took a deflate.
@@ -87,7 +87,7 @@ impl Inspect {
         });
         progress.finish();
         let summed = ran.and_then(|()| match self.json {
-            true => write_line(&mut io::stdout(), &Line::Summary(&census)),
+            true => write_summary_line(&mut io::stdout(), &census),
             false if has_folder => write!(io::stdout(), "{census}"),
             false => Ok(()),
         });
@@ -109,8 +109,7 @@ impl Inspect {
             }
             _ => return Ok(()),
         };
-        let path = PathFields(&finding.path);
-        write_line(&mut out, &Line::File { path, status })
+        write_file_line(&mut out, &finding.path, &status)
     }
 }
 
@@ -138,18 +137,6 @@ fn entries(path: &Path) -> impl Iterator<Item = (Entry, bool)> {
         .into_iter()
         .chain(walked)
         .map(move |entry| (entry, !is_folder))
-}
-
-#[derive(Serialize)]
-#[serde(tag = "type", rename_all = "lowercase")]
-enum Line<'a> {
-    File {
-        #[serde(flatten)]
-        path: PathFields<'a>,
-        #[serde(flatten)]
-        status: FileStatus<'a>,
-    },
-    Summary(&'a Census),
 }
 
 #[derive(Serialize)]

@@ -6,7 +6,6 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use serde::Serialize;
 
 use super::arguments::{LimitArgs, ThreadArgs, is_standard_stream};
 use super::failure::{Failure, Status};
@@ -14,7 +13,7 @@ use super::files;
 use super::progress::Progress;
 use crate::batch::{FileSource, Pair, map_in_order, pairs};
 use crate::report::html::VerifyPage;
-use crate::report::json::{PathFields, write_line};
+use crate::report::json::{write_file_line, write_summary_line};
 use crate::report::junit::Junit;
 use crate::report::verdicts::{self, Totals};
 use crate::verify::Verifier;
@@ -121,18 +120,6 @@ struct Reporter<'a> {
     page: Option<VerifyPage>,
 }
 
-#[derive(Serialize)]
-#[serde(tag = "type", rename_all = "lowercase")]
-enum Line<'a> {
-    File {
-        #[serde(flatten)]
-        path: PathFields<'a>,
-        #[serde(flatten)]
-        verdict: &'a Verdict,
-    },
-    Summary(&'a Totals),
-}
-
 impl<'a> Reporter<'a> {
     fn new(arguments: &'a Reports, is_tree: bool, page: Option<VerifyPage>) -> Self {
         Self {
@@ -163,8 +150,7 @@ impl<'a> Reporter<'a> {
 
     fn print(&mut self, pair: &Pair, verdict: &Verdict) -> io::Result<()> {
         if self.arguments.json {
-            let path = PathFields(&pair.path);
-            return write_line(&mut io::stdout(), &Line::File { path, verdict });
+            return write_file_line(&mut io::stdout(), &pair.path, verdict);
         }
         if verdict.passed && self.is_tree && !self.arguments.verbose {
             return Ok(());
@@ -180,7 +166,7 @@ impl<'a> Reporter<'a> {
     fn finish(self, verifier: &Verifier, mut open: Option<[FileSource; 2]>) -> Status {
         self.progress.finish();
         let printed = self.printed.and_then(|()| match self.arguments.json {
-            true => write_line(&mut io::stdout(), &Line::Summary(&self.totals)),
+            true => write_summary_line(&mut io::stdout(), &self.totals),
             false if self.is_tree => {
                 let gap = if self.has_heading { "\n" } else { "" };
                 write!(io::stdout(), "{gap}{}", verdicts::summary(&self.totals))

@@ -22,6 +22,44 @@ pub(crate) fn write_line(out: &mut impl Write, value: &impl Serialize) -> io::Re
     out.write_all(&line)
 }
 
+/// Writes the line about one file: its `type` and path, then the fields of `facts`.
+pub(crate) fn write_file_line(
+    out: &mut impl Write,
+    path: &Path,
+    facts: &impl Serialize,
+) -> io::Result<()> {
+    write_line(
+        out,
+        &Line {
+            kind: "file",
+            path: Some(PathFields(path)),
+            facts,
+        },
+    )
+}
+
+/// Writes the line that ends a report.
+pub(crate) fn write_summary_line(out: &mut impl Write, facts: &impl Serialize) -> io::Result<()> {
+    write_line(
+        out,
+        &Line {
+            kind: "summary",
+            path: None,
+            facts,
+        },
+    )
+}
+
+#[derive(Serialize)]
+struct Line<'a, T> {
+    #[serde(rename = "type")]
+    kind: &'static str,
+    #[serde(flatten)]
+    path: Option<PathFields<'a>>,
+    #[serde(flatten)]
+    facts: &'a T,
+}
+
 /// JSON itself escapes only the control characters below U+0020.
 struct TerminalSafe;
 
