@@ -50,6 +50,17 @@ mod server;
 #[doc(hidden)]
 pub mod cli;
 
+/// The command's private parsers, for their fuzz targets. Only `cargo fuzz` builds this.
+#[cfg(all(fuzzing, feature = "cli"))]
+#[allow(missing_docs)]
+pub mod fuzzing {
+    pub use crate::batch::undo::fuzzing::read_undo_log;
+
+    pub fn read_list(list: &[u8]) -> std::io::Result<Vec<std::path::PathBuf>> {
+        crate::batch::read_list(list)
+    }
+}
+
 pub use colour::Intent;
 pub use embedding::{embed, extract};
 pub use inspect::{

@@ -22,6 +22,10 @@ printf %s "$(head -n 1 ../../tests/golden/url-v1-image.txt)" > corpus/url/seed
 mkdir -p corpus/hint_decode corpus/hint_encode
 tail -c +4 ../../tests/golden/hint-v1.bin > corpus/hint_decode/seed
 tar cf corpus/hint_encode/seed -C ../../fixtures gray.jpg gray.png
+mkdir -p corpus/list corpus/undo_log corpus/verify
+printf 'a/x.jpg\r\nb.png\n' > corpus/list/seed
+cp ../../tests/golden/undo-log-v1/log corpus/undo_log/seed
+cp corpus/jpeg/seed-* corpus/png/seed-* corpus/verify
 
 failed=
 for target; do

@@ -6,6 +6,8 @@
 mod change;
 mod entry;
 mod frame;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod history;
 mod restore;
 mod writer;

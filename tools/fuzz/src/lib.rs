@@ -7,6 +7,8 @@ use std::sync::LazyLock;
 
 use iccpack::{Layout, Level, Optimizer, Options};
 
+pub const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
+
 /// One cache serves all runs, so a profile that the fuzzer left alone is not proven again.
 static OPTIMIZER: LazyLock<Optimizer> = LazyLock::new(Optimizer::default);
 
@@ -30,4 +32,19 @@ pub fn check_profile(profile: &[u8]) {
     options.drop_unknown = choice & 0x40 != 0;
     options.source_only = choice & 0x80 != 0;
     promises::check(&OPTIMIZER.with_options(options), profile);
+}
+
+/// A fuzzer cannot guess a CRC, and would never get past one.
+pub fn with_sound_crcs(file: &[u8]) -> Vec<u8> {
+    let mut file = file.to_vec();
+    let mut rest = &mut file[PNG_SIGNATURE.len()..];
+    while let Some((len, after)) = rest.split_first_chunk_mut()
+        && let Some((covered, after)) =
+            after.split_at_mut_checked(4 + u32::from_be_bytes(*len) as usize)
+        && let Some((crc, after)) = after.split_first_chunk_mut()
+    {
+        *crc = crc32fast::hash(covered).to_be_bytes();
+        rest = after;
+    }
+    file
 }
