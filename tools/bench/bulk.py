@@ -11,50 +11,46 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
 from pathlib import Path
 
 WORKERS = 2
-COPIES = (5, 105)
+COPIES = 40
 
 
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    files: int
-    bytes: int
-
-
-def run(source: Path, destination: Path) -> Run:
+def run(source: Path, destination: Path) -> list[tuple[float, int]]:
+    """For each file, when it was reported and how large it is."""
     command = [sys.executable, "-m", "iccpack.bulk", f"--workers={WORKERS}"]
     start = time.perf_counter()
-    ran = subprocess.run([*command, source, destination], check=True, capture_output=True)
-    summary = json.loads(ran.stdout.splitlines()[-1])
-    return Run(time.perf_counter() - start, summary["files"], summary["bytes_before"])
+    with subprocess.Popen([*command, source, destination], stdout=subprocess.PIPE) as job:
+        assert job.stdout is not None
+        lines = [(time.perf_counter() - start, json.loads(line)) for line in job.stdout]
+    if job.returncode:
+        sys.exit("the job failed")
+    return [(seconds, line["bytes_before"]) for seconds, line in lines[:-1]]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="a folder of images")
     corpus = parser.parse_args().corpus
-    fresh, resumed = [], []
-    for copies in COPIES:
-        with tempfile.TemporaryDirectory() as scratch:
-            source, destination = Path(scratch, "in"), Path(scratch, "out")
-            shutil.copytree(corpus, source / "0")
-            (source / "0").chmod(0o700)
-            for copy in range(1, copies):
-                shutil.copytree(source / "0", source / str(copy), copy_function=os.link)
-            fresh.append(run(source, destination))
-            resumed.append(run(source, destination))
-    print("| Run | Files | Seconds | Further files a second | Further MB a second |")
+    with tempfile.TemporaryDirectory() as scratch:
+        source, destination = Path(scratch, "in"), Path(scratch, "out")
+        shutil.copytree(corpus, source / "0")
+        for copy in range(1, COPIES):
+            shutil.copytree(source / "0", source / str(copy), copy_function=os.link)
+        fresh, resumed = run(source, destination), run(source, destination)
+    # The first quarter pays for starting Ray and meeting the profiles.
+    warm = fresh[len(fresh) // 4 :]
+    seconds = warm[-1][0] - warm[0][0]
+    megabytes = sum(size for _, size in warm) / 1e6
+    print("| Run | Files | Seconds | Files a second | MB a second |")
     print("|---|---|---|---|---|")
-    # The difference of two runs leaves out what starting Ray and meeting the profiles cost.
-    for label, (small, large) in (("Fresh", fresh), ("All done already", resumed)):
-        seconds = large.seconds - small.seconds
-        files, megabytes = large.files - small.files, (large.bytes - small.bytes) / 1e6
-        rates = f"{files / seconds:,.0f} | {megabytes / seconds:,.0f}"
-        print(f"| {label} | {large.files:,} | {large.seconds:.1f} | {rates} |")
+    rates = f"{len(warm) / seconds:,.0f} | {megabytes / seconds:,.0f}"
+    print(f"| Fresh, once warm | {len(warm):,} | {seconds:.1f} | {rates} |")
+    seconds = resumed[-1][0]
+    print(
+        f"| All done already | {len(resumed):,} | {seconds:.1f} | {len(resumed) / seconds:,.0f} | |"
+    )
 
 
 if __name__ == "__main__":

@@ -63,7 +63,7 @@ def soak_cases(images: list[Path], scratch: Path) -> list[str]:
     """Good, damaged and oversized uploads, each followed by what the command makes of it."""
     rng = random.Random(0)
     fitting = [image for image in images if image.stat().st_size <= SOAK_BODY_LIMIT]
-    cases = []
+    cases: list[str] = []
     for image in rng.sample(fitting, min(SOAK_IMAGES, len(fitting))):
         good = image.read_bytes()
         scrambled = bytearray(good)

@@ -34,6 +34,8 @@ def offline(monkeypatch):
         "AWS_EC2_METADATA_DISABLED": "true",
         "NO_PROXY": "127.0.0.1",
         "RAY_USAGE_STATS_ENABLED": "0",
+        # At Ray's default of 15, its workers starve on a busy machine.
+        "RAY_worker_niceness": "0",
     }.items():
         monkeypatch.setenv(name, value)
 

@@ -21,7 +21,7 @@ def commands_line(output):
 
 def test_an_inspection_has_all_that_the_command_prints(fixtures, photo, command):
     printed = command("inspect", fixtures / "srgb.jpg", "--json")
-    assert as_json(iccpack.inspect(photo)) == commands_line(printed)
+    assert as_json(iccpack.inspect(photo)) | {"status": "inspected"} == commands_line(printed)
 
 
 def test_a_forecast_is_what_optimize_then_does(photo):

@@ -3,6 +3,7 @@
 import logging
 import os
 import pickle
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -69,6 +70,8 @@ class Cluster:
                     raise ClusterError(f"cannot start Ray: {error}") from error
         ray.data.DataContext.get_current().enable_progress_bars = False
         logging.getLogger("ray.data").setLevel(logging.ERROR)
+        # `max_retries` has no successor, and without it a file that kills workers does so for ever.
+        warnings.filterwarnings("ignore", message="`ray_remote_args` is deprecated")
 
     def _dataset(self, work: Work, files: list[Entry]) -> Any:
         import pyarrow
