@@ -166,15 +166,26 @@ impl Optimize {
 }
 
 fn listed_paths(list: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut paths = match is_standard_stream(list) {
+    let paths = match is_standard_stream(list) {
         true => read_list(io::stdin())?,
         false => read_list(File::open(list)?)?,
     };
-    // In a list, a dash is a file's name.
-    for path in paths.iter_mut().filter(|path| is_standard_stream(path)) {
-        *path = "./-".into();
+    Ok(paths.into_iter().map(as_meant).collect())
+}
+
+/// In a list, a dash is a file's name. Spaces and quotes around a path, as editors and Windows'
+/// "Copy as path" leave them, are dropped if no file has them in its name.
+fn as_meant(listed: PathBuf) -> PathBuf {
+    let bare = listed.to_str().map(|text| text.trim().trim_matches('"'));
+    let path = match bare.map(Path::new) {
+        Some(bare) if bare != listed && !listed.exists() && bare.exists() => bare.to_owned(),
+        _ => listed,
+    };
+    if is_standard_stream(&path) {
+        "./-".into()
+    } else {
+        path
     }
-    Ok(paths)
 }
 
 /// Passes each record to the reports that were asked for.

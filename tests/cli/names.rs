@@ -42,6 +42,20 @@ fn lists_work_however_they_were_saved() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn spaces_and_quotes_around_a_listed_path_count_only_if_a_file_has_them() {
+    let sandbox = Sandbox::with(&[("a", b""), ("b", b""), ("c", b""), ("c ", b"")]);
+    let ran = sandbox.pipe("optimize --files-from - -n --json", b" a\t\n\"b\" \nc \n");
+    let paths = ran
+        .exits(0)
+        .json()
+        .into_iter()
+        .take(3)
+        .map(|line| line["path"].clone());
+    assert_eq!(Vec::from_iter(paths), ["a", "b", "c "]);
+}
+
 #[test]
 fn an_empty_list_is_no_error_and_a_missing_one_is() {
     let sandbox = Sandbox::new();
