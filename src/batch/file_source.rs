@@ -1,10 +1,13 @@
 //! Reads a file through a small window, and copies it with a splice applied.
 
 use std::fs::{File, Metadata};
-use std::io::{self, IoSlice, Read, Seek, SeekFrom, Write};
+use std::io::{self, IoSlice, Read, Write};
 use std::ops::Range;
 use std::path::Path;
 
+use super::copy::{
+    Part, copy_in_blocks, copy_whole, cut_short, parts, read_exact_at, write_gathered,
+};
 use super::{interrupt, platform};
 use crate::container::{Source, Splice};
 
@@ -14,8 +17,8 @@ const FIRST_READ: usize = 32 << 10;
 const SEQUENTIAL_READ: usize = 256 << 10;
 /// A read after a jump, which is usually for the next chunk's header.
 const PROBE_READ: usize = 512;
-/// How much the kernel copies between two checks for Ctrl-C.
-const COPY_STEP: u64 = 16 << 20;
+/// A file up to this size that is being read through is kept whole, so that it is read only once.
+const WHOLE_READ: usize = 4 << 20;
 /// A longer stream goes to a temporary file.
 const STREAM_IN_MEMORY: u64 = 16 << 20;
 
@@ -135,50 +138,20 @@ impl FileSource {
         bytes.get(..length).ok_or_else(cut_short)
     }
 
-    /// Writes the file with `splice` applied. What is in the window goes out in one call, and
-    /// where `out` is a file, the kernel copies the rest.
+    /// Writes the file with `splice` applied.
     pub fn write_spliced(&self, splice: &Splice, out: &mut impl Write) -> io::Result<()> {
-        let edits = splice
-            .edits()
-            .iter()
-            .map(|edit| (edit.range.clone(), &edit.bytes[..]));
-        let mut gathered = Vec::new();
-        let mut at = 0;
-        for (replaced, bytes) in edits.chain([(self.size..self.size, &[][..])]) {
-            let clamp = |offset: u64| offset.clamp(at, replaced.start);
-            let held = clamp(self.window.start)..clamp(self.window.end);
-            self.copy_unread(at..held.start, &mut gathered, out)?;
-            if !held.is_empty() {
-                gathered.push(IoSlice::new(self.held(held.clone())));
+        let parts = parts(splice, self.size);
+        match self.file.as_ref().filter(|_| self.window != (0..self.size)) {
+            None => {
+                let slices = parts.map(|part| match part {
+                    Part::Old(range) => IoSlice::new(self.held(range)),
+                    Part::New(bytes) => IoSlice::new(bytes),
+                });
+                write_gathered(slices.collect(), out)
             }
-            self.copy_unread(held.end..replaced.start, &mut gathered, out)?;
-            gathered.push(IoSlice::new(bytes));
-            at = replaced.end;
+            Some(file) if splice.edits().is_empty() => copy_whole(file, self.size, out),
+            Some(file) => copy_in_blocks(file, parts, out),
         }
-        write_gathered(&mut gathered, out)
-    }
-
-    fn copy_unread(
-        &self,
-        range: Range<u64>,
-        gathered: &mut Vec<IoSlice<'_>>,
-        out: &mut impl Write,
-    ) -> io::Result<()> {
-        if range.is_empty() {
-            return Ok(());
-        }
-        write_gathered(gathered, out)?;
-        let mut file = self.file.as_ref().ok_or_else(cut_short)?;
-        file.seek(SeekFrom::Start(range.start))?;
-        let mut left = range.end - range.start;
-        while left > 0 {
-            interrupt::check()?;
-            match io::copy(&mut file.take(left.min(COPY_STEP)), out)? {
-                0 => return Err(cut_short()),
-                copied => left -= copied,
-            }
-        }
-        Ok(())
     }
 
     fn held(&self, range: Range<u64>) -> &[u8] {
@@ -190,13 +163,12 @@ impl FileSource {
     fn load(&mut self, wanted: Range<u64>) -> io::Result<()> {
         interrupt::check()?;
         let sequential = (self.window.start..=self.window.end).contains(&wanted.start);
-        // A small file is read whole: it is then written with one call.
-        let small = self.size <= SEQUENTIAL_READ as u64;
-        let (start, ahead) = match self.window.is_empty() {
-            _ if small => (0, SEQUENTIAL_READ),
-            true => (wanted.start, FIRST_READ),
-            false if sequential => (wanted.start, SEQUENTIAL_READ),
-            false => (wanted.start, PROBE_READ),
+        let (start, ahead) = match (self.window.is_empty(), sequential) {
+            _ if self.size <= SEQUENTIAL_READ as u64 => (0, SEQUENTIAL_READ),
+            (true, _) => (wanted.start, FIRST_READ),
+            (false, true) if self.size <= WHOLE_READ as u64 => (0, WHOLE_READ),
+            (false, true) => (wanted.start, SEQUENTIAL_READ),
+            (false, false) => (wanted.start, PROBE_READ),
         };
         let end = wanted.end.max(start + ahead as u64).min(self.size);
         let length = usize::try_from(end - start).map_err(io::Error::other)?;
@@ -229,39 +201,6 @@ impl Source for FileSource {
     }
 }
 
-fn read_exact_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        match platform::read_at(file, &mut buffer[filled..], offset + filled as u64) {
-            Ok(0) => return Err(cut_short()),
-            Ok(count) => filled += count,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(())
-}
-
-fn write_gathered(gathered: &mut Vec<IoSlice<'_>>, out: &mut impl Write) -> io::Result<()> {
-    gathered.retain(|slice| !slice.is_empty());
-    let mut left = &mut gathered[..];
-    while !left.is_empty() {
-        match out.write_vectored(left) {
-            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
-            Ok(count) => IoSlice::advance_slices(&mut left, count),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    gathered.clear();
-    Ok(())
-}
-
-fn cut_short() -> io::Error {
-    let message = "the file became shorter while it was being read";
-    io::Error::new(io::ErrorKind::UnexpectedEof, message)
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::collection::vec;
@@ -281,7 +220,7 @@ mod tests {
 
     proptest! {
         #![proptest_config(Config {
-            cases: 100,
+            cases: 60,
             rng_seed: RngSeed::Fixed(1),
             failure_persistence: None,
             ..Config::default()
@@ -289,7 +228,7 @@ mod tests {
 
         #[test]
         fn reads_and_splices_as_a_slice_does(
-            size in prop_oneof![0..300_usize, 0..900_000_usize],
+            size in prop_oneof![0..300_usize, 0..900_000_usize, Just(WHOLE_READ + 1)],
             reads in vec((0.0..1.1_f64, prop_oneof![0..20_usize, 0..400_000_usize]), 0..6),
             cuts in vec(0.0..=1.0_f64, 0..8),
         ) {

@@ -4,6 +4,7 @@
 //! the `worker` threads, `write` makes the results, and `commit` replaces existing files.
 
 mod commit;
+mod copy;
 mod destination;
 mod draft;
 mod file_source;
