@@ -17,10 +17,6 @@ import trees
 VISIBLE = 1.0
 
 
-def size(tree: Path) -> int:
-    return sum(file.stat().st_size for file in trees.images_in(tree))
-
-
 def tools(program: Path) -> dict[str, tuple[list[str | Path], str]]:
     """Each works in place. Gives its command and the pattern of the files that it takes."""
     ours: list[str | Path] = [program, "optimize", "--in-place"]
@@ -47,7 +43,7 @@ def colour_errors(program: Path, before: Path, after: Path) -> list[float | None
 
 def print_savings(program: Path, images: list[Path], scratch: Path) -> None:
     before = trees.repeat(images, len(images), scratch / "before")
-    heading = f"{len(images)} files, {size(before):,} bytes"
+    heading = f"{len(images)} files, {trees.size(before):,} bytes"
     print(f"| {heading} | Bytes saved | Worst ΔE | Files over ΔE {VISIBLE:g} | Not judged |")
     print("|---|---:|---:|---:|---:|")
     for name, (command, pattern) in tools(program).items():
@@ -58,7 +54,7 @@ def print_savings(program: Path, images: list[Path], scratch: Path) -> None:
         errors = colour_errors(program, before, after)
         judged = [error for error in errors if error is not None]
         visible = sum(error > VISIBLE for error in judged)
-        saved = size(before) - size(after)
+        saved = trees.size(before) - trees.size(after)
         print(f"| {name} | {saved:,} | {max(judged):.2f} | {visible} | {errors.count(None)} |")
         shutil.rmtree(after)
 

@@ -77,7 +77,8 @@ class Bench:
         run = subprocess.Popen([*wrapper, *contender.command], stdout=messages, stderr=messages)
         _, run.returncode, usage = os.wait4(run.pid, 0)
         wall = time.perf_counter() - started
-        if (run.returncode and not contender.may_fail) or not self.out.exists():
+        idle = contender.may_fail and trees.size(self.out) in (0, trees.size(contender.source))
+        if idle or (run.returncode and not contender.may_fail):
             raise SystemExit(f"{contender.name} failed")
         return wall, usage.ru_utime + usage.ru_stime
 
@@ -110,8 +111,7 @@ def read_into_cache(source: Path) -> None:
 
 
 def describe(tree: Path) -> str:
-    sizes = [file.stat().st_size for file in trees.images_in(tree)]
-    return f"{len(sizes):,} files, {sum(sizes) / 1e6:,.0f} MB"
+    return f"{len(trees.images_in(tree)):,} files, {trees.size(tree) / 1e6:,.0f} MB"
 
 
 def against_copy(bench: Bench) -> None:
@@ -135,8 +135,8 @@ def in_place(bench: Bench) -> None:
 def against_peers(bench: Bench) -> None:
     tree = bench.tree(bench.files // 10)
     cores = len(os.sched_getaffinity(0))
-    jpegs: Words = ["find", bench.out, "-name", "*.jpg", "-exec"]
-    jpegoptim: Words = [*jpegs, "jpegoptim", "-q", f"-w{cores}", "--strip-icc", "{}", "+"]
+    each_jpeg = f'find "$0" -name "*.jpg" -print0 | xargs -0 -n 50 -P {cores} "$@"'
+    jpegoptim: Words = ["sh", "-c", each_jpeg, bench.out, "jpegoptim", "-q", "--strip-icc"]
     oxipng: Words = ["oxipng", "-q", "-r", "-o0", "--strip=safe", bench.out]
     bench.race(
         describe(tree),

@@ -23,6 +23,11 @@ def images_in(folder: Path, magic: bytes | tuple[bytes, ...] = (JPEG, PNG)) -> l
     return sorted(path for path in folder.rglob("*") if path.is_file() and starts_with(path, magic))
 
 
+def size(source: Path) -> int:
+    files = [source] if source.is_file() else images_in(source)
+    return sum(file.stat().st_size for file in files)
+
+
 def repeat(images: list[Path], count: int, tree: Path) -> Path:
     """Makes a tree of `count` files, with a folder for each round through `images`."""
     for number, image in enumerate(itertools.islice(itertools.cycle(images), count)):
