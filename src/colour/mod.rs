@@ -8,6 +8,7 @@ mod proof;
 mod route;
 pub(crate) mod samples;
 pub(crate) mod search;
+pub(crate) mod suspects;
 
 pub(crate) use engine::{Device, Engine};
 pub(crate) use lab::{Lab, delta_e};

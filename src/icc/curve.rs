@@ -96,6 +96,20 @@ impl Curve {
         }
     }
 
+    /// The first input at which the curve reaches `output`, if it only rises or only falls.
+    pub fn input_for(&self, output: f64) -> f64 {
+        let sign = if self.at(1.0) < self.at(0.0) {
+            -1.0
+        } else {
+            1.0
+        };
+        let halve = |(low, high): (f64, f64), _| match (low + high) / 2.0 {
+            middle if sign * self.at(middle) < sign * output => (middle, high),
+            middle => (low, middle),
+        };
+        (0..32).fold((0.0, 1.0), halve).0
+    }
+
     /// The value at an 8-bit level, as Little CMS has it: what it reads from a table is rounded
     /// to 16 bits, which shows near black.
     pub fn at_level(&self, level: u8) -> f64 {

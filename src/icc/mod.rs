@@ -12,6 +12,6 @@ pub(crate) mod text;
 
 pub(crate) use curve::Curve;
 pub(crate) use header::{Header, Space};
-pub(crate) use lut::{Grid, Lut, LutType, Stage};
+pub(crate) use lut::{Grid, LEGACY_LAB_SCALE, Lut, LutType, Stage, XYZ_RANGE};
 pub(crate) use numbers::{D50, Fixed, matrix_tag, read_xyz, xyz_tag};
 pub(crate) use profile::{Profile, Tag, assemble};

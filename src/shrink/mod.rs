@@ -33,12 +33,11 @@ pub(crate) fn shrink(
     let exact = trim(prover.original().profile.clone(), options, storage)?;
     let mut contest = Contest::new(&prover, options, storage);
     // Approximating an approximation would add one error to another.
-    let may_approximate = options.level > Level::Lossless && !exact.header.is_fitted();
+    let may_fit = options.level >= Level::Visual && !exact.header.is_fitted();
 
-    if may_approximate && exact.has_tables() {
-        offer_tabled(&exact, &mut contest);
+    if options.level > Level::Lossless && exact.has_tables() {
+        offer_tabled(&exact, may_fit, &mut contest);
     }
-    let may_fit = may_approximate && options.level >= Level::Visual;
     let shaper = may_fit.then(|| Shaper::new(&exact, options)).flatten();
     let formulas = shaper.iter().flat_map(Shaper::formulas);
     contest.offer([(exact.clone(), Budget::NONE)].into_iter().chain(formulas));
@@ -64,23 +63,22 @@ fn trim<'a>(
 }
 
 /// Offers the drafts of a profile with lookup tables, boldest first, until one wins.
-fn offer_tabled(exact: &Profile, contest: &mut Contest) {
+fn offer_tabled(exact: &Profile, may_fit: bool, contest: &mut Contest) {
     let options = contest.options;
-    let visual = options.level >= Level::Visual;
     if options.source_only {
         let mut draft = exact.clone();
         let focus = source_only::apply(&mut draft, contest.prover.original(), options);
-        let delta_e = if visual {
-            options.max_delta_e.min(SOURCE_ONLY_DELTA_E)
-        } else {
-            SOURCE_ONLY_DELTA_E
+        let delta_e = match options.level {
+            _ if exact.header.is_fitted() => 0.0,
+            Level::Visual => options.max_delta_e.min(SOURCE_ONLY_DELTA_E),
+            _ => SOURCE_ONLY_DELTA_E,
         };
-        let fitted = visual && tables::offer(&draft, focus, contest);
+        let fitted = may_fit && tables::offer(&draft, focus, contest);
         if fitted || contest.offer([(draft, Budget { delta_e, focus })]) {
             return;
         }
     }
-    if visual {
+    if may_fit {
         tables::offer(exact, Focus::BothWays, contest);
     }
 }

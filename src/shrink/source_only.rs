@@ -5,16 +5,13 @@
 //! into the profile would silently give black.
 
 use super::layout;
-use super::tables::LEGACY_LAB_SCALE;
 use crate::Options;
-use crate::colour::{Device, Engine, Focus, Intent, Lab, Matrix, Route};
-use crate::icc::{self, Curve, Fixed, Grid, Lut, LutType, Profile, Space, Stage, tag};
+use crate::colour::{Device, Engine, Focus, Intent, Lab, Matrix, Route, suspects};
+use crate::icc::{self, Curve, Fixed, Grid, Lut, LutType, Profile, Space, Stage, XYZ_RANGE, tag};
 
 /// Odd, so that the neutral axis runs through nodes.
 const NODES: usize = 11;
 const ROUTE: Route = Route::plain(Intent::Perceptual);
-/// The largest value that a table's XYZ can have.
-const XYZ_RANGE: f64 = 65535.0 / 32768.0;
 
 /// Takes out what a source has no use for. Says which directions can still be held to a budget.
 pub(super) fn apply(profile: &mut Profile, original: &Engine, options: &Options) -> Focus {
@@ -52,55 +49,34 @@ fn coarse_table(original: &Engine, options: &Options) -> Option<Vec<u8>> {
     let as_v2 = layout::write(&as_v2, options, false);
     let plain = Engine::open(&as_v2, &options.limits).ok()?;
 
-    let axes = match original.profile.header.has_lab_pcs() {
-        true => Axes::lab(),
-        false => Axes::xyz(&plain)?,
+    let is_lab = original.profile.header.has_lab_pcs();
+    let axes = if is_lab {
+        Axes::lab()
+    } else {
+        Axes::xyz(&plain)?
     };
-    let mut devices = plain.to_device(ROUTE, &axes.nodes()?)?;
-    devices[axes.black_node] = original.to_device(ROUTE, &[Lab::default()])?[0];
-
     let outputs = original.space.channels();
+    let nodes = suspects::node_inputs(&axes.table(outputs, Vec::new())).into_iter();
+    let labs: Vec<_> = nodes
+        .map(|[a, b, c, _]| suspects::decode([a, b, c], LutType::Lut16, is_lab))
+        .collect();
+
+    let mut devices = plain.to_device(ROUTE, &labs)?;
+    let black = original.to_device(ROUTE, &[Lab::default()])?[0];
+    for &node in &axes.black_nodes {
+        devices[node] = black;
+    }
     let inks = devices.iter().flat_map(|device| &device[..outputs]);
-    let grid = Grid {
-        points: vec![NODES; 3],
-        outputs,
-        values: inks
-            .map(|&ink| (f64::from(ink) * 65535.0).round() as u16)
-            .collect(),
-        narrow: false,
-    };
-    let stages = vec![
-        Stage::Matrix(
-            axes.matrix
-                .0
-                .as_flattened()
-                .iter()
-                .copied()
-                .map(Fixed::nearest)
-                .collect(),
-        ),
-        Stage::Curves(axes.curves.into()),
-        Stage::Grid(grid),
-        Stage::Curves(vec![Curve::sampled(2, |x| x); outputs]),
-    ];
-    Some(
-        Lut {
-            kind: LutType::Lut16,
-            inputs: 3,
-            outputs,
-            stages,
-        }
-        .to_bytes(),
-    )
+    let values = inks.map(|&ink| (f64::from(ink) * 65535.0).round() as u16);
+    Some(axes.table(outputs, values.collect()).to_bytes())
 }
 
 /// How a PCS colour finds its place in the grid.
 struct Axes {
     matrix: Matrix,
     curves: [Curve; 3],
-    black_node: usize,
-    /// From a table's encoding of the PCS.
-    decode: fn([f64; 3]) -> Lab,
+    /// The nodes that black is interpolated from.
+    black_nodes: Vec<usize>,
 }
 
 impl Axes {
@@ -114,14 +90,15 @@ impl Axes {
             let signed = 2.0 * x - 1.0;
             0.5 + 0.5 * signed * (1.7 - 0.7 * signed.abs())
         });
+        let middle = [NODES / 2 - 1, NODES / 2, NODES / 2 + 1];
         Self {
             matrix: Matrix::diagonal([1.0; 3]),
             curves: [lightness, opponent.clone(), opponent],
-            black_node: NODES / 2 * NODES + NODES / 2,
-            decode: |encoded| {
-                let [l, a, b] = encoded.map(|value| value / LEGACY_LAB_SCALE);
-                Lab([100.0 * l, 255.0 * a - 128.0, 255.0 * b - 128.0])
-            },
+            // Neutral falls a hair beside the middle node, so its neighbours are black too.
+            black_nodes: middle
+                .iter()
+                .flat_map(|a| middle.map(|b| a * NODES + b))
+                .collect(),
         }
     }
 
@@ -149,30 +126,29 @@ impl Axes {
         Some(Self {
             matrix: encoded.inverse()?,
             curves: [perceived.clone(), perceived.clone(), perceived],
-            black_node: 0,
-            decode: |encoded| Lab::from_xyz(encoded.map(|value| value * XYZ_RANGE)),
+            black_nodes: vec![0],
         })
     }
 
-    /// The colour at each node, in the grid's order.
-    fn nodes(&self) -> Option<Vec<Lab>> {
-        let back = self.matrix.inverse()?;
-        let steps: [[f64; NODES]; 3] = self.curves.each_ref().map(|curve| {
-            std::array::from_fn(|node| input_for(curve, node as f64 / (NODES - 1) as f64))
-        });
-        let node = |index: usize| {
-            let place = [index / NODES / NODES, index / NODES % NODES, index % NODES];
-            (self.decode)(back.apply(std::array::from_fn(|axis| steps[axis][place[axis]])))
+    fn table(&self, outputs: usize, values: Vec<u16>) -> Lut {
+        let factors = self.matrix.0.map(|row| row.map(Fixed::nearest));
+        let grid = Grid {
+            points: vec![NODES; 3],
+            outputs,
+            values,
+            narrow: false,
         };
-        Some((0..NODES.pow(3)).map(node).collect())
+        let stages = vec![
+            Stage::Matrix(factors.concat()),
+            Stage::Curves(self.curves.to_vec()),
+            Stage::Grid(grid),
+            Stage::Curves(vec![Curve::sampled(2, |x| x); outputs]),
+        ];
+        Lut {
+            kind: LutType::Lut16,
+            inputs: 3,
+            outputs,
+            stages,
+        }
     }
-}
-
-/// The least input at which a rising curve reaches `output`.
-fn input_for(curve: &Curve, output: f64) -> f64 {
-    let halve = |(low, high): (f64, f64), _| match (low + high) / 2.0 {
-        middle if curve.at(middle) < output => (middle, high),
-        middle => (low, middle),
-    };
-    (0..32).fold((0.0, 1.0), halve).0
 }

@@ -4,9 +4,9 @@ use super::histogram::Histogram;
 use super::{Colour, Difference, Side, VerifyOptions};
 use crate::colour::samples::{self, Density, Levels};
 use crate::colour::search::{self, Effort, Peak};
-use crate::colour::{Engine, Lab, Route, delta_e};
+use crate::colour::{Engine, Lab, Route, delta_e, suspects};
 use crate::icc::Space;
-use crate::{Reason, Refusal};
+use crate::{Limits, Reason, Refusal};
 
 /// The figures of the route with the largest difference.
 pub(super) fn compare(sides: &[Side; 2], options: &VerifyOptions) -> Result<Difference, Refusal> {
@@ -32,7 +32,7 @@ pub(super) fn compare(sides: &[Side; 2], options: &VerifyOptions) -> Result<Diff
             engines: &engines,
             route,
         };
-        let peak = pair.highest_peak();
+        let peak = pair.highest_peak(&options.limits);
         if worst.as_ref().is_none_or(|(_, top)| peak.error > top.error) {
             worst = Some((pair, peak));
         }
@@ -94,7 +94,7 @@ impl Pair<'_> {
     }
 
     /// Looks where the proof does, and on the lattice and the axes besides.
-    fn highest_peak(&self) -> Peak {
+    fn highest_peak(&self, limits: &Limits) -> Peak {
         let space = self.space();
         let (density, effort) = match self.engines.iter().any(|e| e.profile.has_tables()) {
             true => (Density::Grid, Effort::GRID),
@@ -102,6 +102,11 @@ impl Pair<'_> {
         };
         let mut colours = samples::dense(space, density);
         colours.extend(even_lattice(space).chain(axes(space)));
+        colours.extend(suspects::forward(
+            self.engines.each_ref(),
+            self.route.intent,
+            limits,
+        ));
         search::peaks(space.channels(), &colours, effort, |some| self.errors(some))[0]
     }
 

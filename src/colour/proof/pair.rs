@@ -4,7 +4,7 @@ use super::{Difference, Focus};
 use crate::colour::engine::Direction::{self, Forward, Reverse};
 use crate::colour::samples::{self, Density, Levels};
 use crate::colour::search::{self, Effort};
-use crate::colour::{Device, Engine, Lab, Model, Route, delta_e};
+use crate::colour::{Device, Engine, Lab, Route, delta_e, suspects};
 use crate::icc::{Curve, Space, tag};
 use crate::{Limits, Signature};
 
@@ -68,8 +68,13 @@ impl Pair<'_> {
         samples.truncate(QUICK_SAMPLES);
         self.distinct(direction, &routes).into_iter().all(|route| {
             let errors = |colours: &[Device]| self.errors(direction, route, colours);
+            let at_nodes = || match direction {
+                Forward => errors(&samples::to_device(&self.forward_suspects(route))),
+                Reverse => self.reverse_errors(route, &self.reverse_suspects(route)),
+            };
             largest(errors(&outline)) <= limit
                 && self.search(&samples, Effort::LIGHT, errors) <= limit
+                && largest(at_nodes()) <= limit
         })
     }
 
@@ -94,17 +99,26 @@ impl Pair<'_> {
     }
 
     fn largest_on(&self, direction: Direction, route: Route) -> f64 {
-        let tabled = |side: &Engine| side.table(route.intent, direction).is_some();
         let space = self.space();
-        let light = (samples::outline(space), Effort::LIGHT);
-        let (samples, effort) = match (direction, tabled(self.old) || tabled(self.new)) {
-            (Reverse, _) if self.focus == Focus::Source => light,
-            (_, true) if self.same_tables(direction, route) => light,
-            (_, true) => (samples::dense(space, Density::Grid), Effort::GRID),
-            (Forward, false) => (self.curve_samples(), Effort::CURVES),
+        let tabled = [self.old, self.new]
+            .iter()
+            .any(|side| side.table(route.intent, direction).is_some());
+        let light = match direction {
             // An inverted curve errs where the curve itself does.
-            (Reverse, false) => light,
+            Reverse if !tabled || self.focus == Focus::Source => true,
+            _ => self.same_tables(direction, route),
         };
+        let (mut samples, effort) = match (light, tabled) {
+            (true, _) => (samples::outline(space), Effort::LIGHT),
+            (false, true) => (samples::dense(space, Density::Grid), Effort::GRID),
+            (false, false) => (samples::dense(space, Density::Curves), Effort::CURVES),
+        };
+        let mut labs = samples::lab_lattice();
+        match direction {
+            _ if light => {}
+            Forward => samples.extend(self.forward_suspects(route)),
+            Reverse => labs.extend(self.reverse_suspects(route)),
+        }
         let searched = self.search(&samples, effort, |colours| {
             self.errors(direction, route, colours)
         });
@@ -112,18 +126,17 @@ impl Pair<'_> {
             Forward => {
                 self.forward_errors(route, &samples::curve_entries(space, self.longest_curve()))
             }
-            Reverse => self.reverse_errors(route, &samples::lab_lattice()),
+            Reverse => self.reverse_errors(route, &labs),
         };
         largest(beyond_8_bits).max(searched)
     }
 
-    fn curve_samples(&self) -> Vec<Levels> {
-        let mut samples = samples::dense(self.space(), Density::Curves);
-        let model = Model::new(&self.old.profile, self.limits);
-        if let (Some(model), Some(changed)) = (model, self.new.profile.curves(self.limits)) {
-            samples.extend(model.suspects(&changed.iter().collect::<Vec<_>>()));
-        }
-        samples
+    fn forward_suspects(&self, route: Route) -> Vec<Levels> {
+        suspects::forward([self.old, self.new], route.intent, self.limits)
+    }
+
+    fn reverse_suspects(&self, route: Route) -> Vec<Lab> {
+        suspects::reverse([self.old, self.new], route.intent, self.limits)
     }
 
     /// Whether a comparison runs through the same tables on both sides. Only the black or white

@@ -145,3 +145,21 @@ fn routes_with_one_recipe_give_the_same_colours() {
         }
     }
 }
+
+#[test]
+fn catches_a_change_to_one_node_of_a_fine_grid() {
+    use iccpack_fixtures::lut::{Grid, mft2};
+
+    let table = |spot: f64| {
+        let is_spot = |at: [f64; 3]| at.map(|x| (x * 51.0).round()) == [31.0, 27.0, 23.0];
+        let grid = Grid::sample(52, |at| {
+            at.map(|x| 0.3 + 0.4 * x + if is_spot(at) { spot } else { 0.0 })
+        });
+        mft2(&tags::sample(256, |x| x.powf(1.3)), &grid, &[0, 65535])
+    };
+    let old = profiles::rgb_lut()
+        .tag(b"A2B0", table(0.0))
+        .tag(b"B2A0", table(0.0));
+    assert!(compare(&old, &old.clone().tag(b"A2B0", table(0.05))).forward > 3.0);
+    assert!(compare(&old, &old.clone().tag(b"B2A0", table(0.05))).reverse > 1.0);
+}

@@ -5,6 +5,11 @@ mod write;
 
 use super::{Curve, Fixed};
 
+/// In a `Lut16`, L* 100 is 0xFF00; in every other type it is the top of the range.
+pub(crate) const LEGACY_LAB_SCALE: f64 = 65280.0 / 65535.0;
+/// The largest value that a table's XYZ can have.
+pub(crate) const XYZ_RANGE: f64 = 65535.0 / 32768.0;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum LutType {
     /// Curves of 256 bytes, and a grid of bytes.

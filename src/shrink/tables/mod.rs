@@ -11,7 +11,6 @@ use super::layout;
 use crate::colour::{Focus, Prover};
 use crate::icc::{Lut, Profile, Stage, tag};
 use crate::{Options, Signature};
-pub(super) use reduce::LEGACY_LAB_SCALE;
 
 const SHARES_OF_BUDGET: [f64; 3] = [0.8, 0.5, 0.2];
 

@@ -1,10 +1,7 @@
 //! The ways to make a lookup table smaller. Each gives its variants, smallest first.
 
-use crate::icc::{Curve, Grid, Lut, LutType, Stage};
+use crate::icc::{Curve, Grid, LEGACY_LAB_SCALE, Lut, LutType, Stage};
 use crate::shrink::fit::{self, Formula, Target};
-
-/// In a `Lut16`, L* 100 is 0xFF00; in every other type it is the top of the range.
-pub const LEGACY_LAB_SCALE: f64 = 65280.0 / 65535.0;
 
 /// One way to shrink one stage.
 #[derive(Debug, Clone, Copy)]

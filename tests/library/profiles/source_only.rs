@@ -124,3 +124,12 @@ fn small_reverse_tables_and_matrix_profiles_stay_as_they_are() {
     let srgb = profiles::srgb().build();
     assert_eq!(shrunk(&srgb, source_only(Exact)), shrunk(&srgb, at(Exact)));
 }
+
+#[test]
+fn may_follow_a_visual_run_and_adds_no_error() {
+    let fitted = shrunk(&profiles::cmyk_with_grids(5, 17).build(), at(Visual)).data;
+    assert_eq!(&fitted[52..56], b"ipk1");
+    let new = shrunk(&fitted, source_only(Visual));
+    assert!(new.data.len() < fitted.len() / 3);
+    assert_eq!(source_difference(&fitted, &new.data), 0.0);
+}

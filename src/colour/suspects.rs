@@ -1,0 +1,126 @@
+//! The colours at which two particular profiles are likeliest to differ. Even samples would step
+//! over a difference that is confined to one node of a grid, or to three particular levels.
+
+use std::collections::HashMap;
+
+use super::engine::Direction;
+use super::samples::Levels;
+use super::{Engine, Intent, Lab, Matrix, Model};
+use crate::Limits;
+use crate::icc::{self, Curve, Fixed, Lut, LutType, Stage};
+
+/// Device colours: the nodes of both profiles' tables, or the worst that a model of their curves
+/// can find.
+pub fn forward(pair: [&Engine; 2], intent: Intent, limits: &Limits) -> Vec<Levels> {
+    let tables = tables(pair, intent, Direction::Forward, limits);
+    if tables.is_empty() {
+        let [old, new] = pair.map(|side| &side.profile);
+        return match (Model::new(old, limits), new.curves(limits)) {
+            (Some(model), Some(changed)) => model.suspects(&Vec::from_iter(&changed)),
+            _ => Vec::new(),
+        };
+    }
+    let nodes = tables.iter().flat_map(|(lut, _)| node_inputs(lut));
+    let mut levels: Vec<_> = nodes
+        .map(|node| node.map(|x| (x * 255.0).round() as u8))
+        .collect();
+    levels.sort_unstable();
+    levels.dedup();
+    levels
+}
+
+/// Lab colours: the nodes of both profiles' reverse tables.
+pub(super) fn reverse(pair: [&Engine; 2], intent: Intent, limits: &Limits) -> Vec<Lab> {
+    let mut labs = Vec::new();
+    for (lut, is_lab) in tables(pair, intent, Direction::Reverse, limits) {
+        let nodes = node_inputs(&lut).into_iter();
+        labs.extend(nodes.map(|[a, b, c, _]| decode([a, b, c], lut.kind, is_lab)));
+    }
+    labs
+}
+
+/// The colour that three values of a table's connection space stand for.
+pub fn decode(encoded: [f64; 3], kind: LutType, is_lab: bool) -> Lab {
+    if !is_lab {
+        return Lab::from_xyz(encoded.map(|value| value * icc::XYZ_RANGE));
+    }
+    let scale = if kind == LutType::Lut16 {
+        icc::LEGACY_LAB_SCALE
+    } else {
+        1.0
+    };
+    let [l, a, b] = encoded.map(|value| value / scale);
+    Lab([100.0 * l, 255.0 * a - 128.0, 255.0 * b - 128.0])
+}
+
+/// Each side's table, and whether it connects through Lab.
+fn tables(
+    pair: [&Engine; 2],
+    intent: Intent,
+    direction: Direction,
+    limits: &Limits,
+) -> Vec<(Lut, bool)> {
+    let read = |side: &Engine| {
+        let lut = Lut::read(side.profile.tag(side.table(intent, direction)?)?, limits).ok()?;
+        Some((lut, side.profile.header.has_lab_pcs()))
+    };
+    pair.into_iter().filter_map(read).collect()
+}
+
+/// The input that leads to each node of a table's grid, in the grid's order.
+pub fn node_inputs(lut: &Lut) -> Vec<[f64; 4]> {
+    let mut stages: Vec<_> = lut.stages.iter().collect();
+    if lut.kind == LutType::AToB {
+        stages.reverse();
+    }
+    let place = stages
+        .iter()
+        .position(|stage| matches!(stage, Stage::Grid(_)));
+    let Some((Stage::Grid(grid), before)) = place.map(|at| (stages[at], &stages[..at])) else {
+        return Vec::new();
+    };
+    let mut nodes = vec![[0.0; 4]];
+    for (axis, &points) in grid.points.iter().enumerate().take(4) {
+        let along = |mut node: [f64; 4]| {
+            (0..points).map(move |step| {
+                node[axis] = step as f64 / (points - 1) as f64;
+                node
+            })
+        };
+        nodes = nodes.into_iter().flat_map(along).collect();
+    }
+    for stage in before.iter().rev() {
+        match stage {
+            Stage::Curves(curves) => undo_curves(curves, &mut nodes),
+            Stage::Matrix(numbers) if lut.inputs == 3 => undo_matrix(numbers, &mut nodes),
+            _ => {}
+        }
+    }
+    nodes
+}
+
+fn undo_curves(curves: &[Curve], nodes: &mut [[f64; 4]]) {
+    for (axis, curve) in curves.iter().enumerate().take(4) {
+        // Next to the grid, the nodes have few different values on each axis.
+        let mut known = HashMap::new();
+        for node in &mut *nodes {
+            let output = node[axis];
+            node[axis] = *known
+                .entry(output.to_bits())
+                .or_insert_with(|| curve.input_for(output));
+        }
+    }
+}
+
+fn undo_matrix(numbers: &[Fixed], nodes: &mut [[f64; 4]]) {
+    let number = |index: usize| numbers.get(index).map_or(0.0, |number| number.value());
+    let Some(back) =
+        Matrix([0, 3, 6].map(|row| [0, 1, 2].map(|column| number(row + column)))).inverse()
+    else {
+        return;
+    };
+    for node in nodes {
+        let input = back.apply([0, 1, 2].map(|i| node[i] - number(9 + i)));
+        node[..3].copy_from_slice(&input);
+    }
+}
