@@ -61,6 +61,11 @@ pub(crate) fn embedding_splice(
         return Err(obstacle.clone());
     }
     container.check_fit(profile)?;
+    if container.png_colour().srgb.is_some() && container.stored_len() > 0 {
+        let detail =
+            "the PNG has an sRGB chunk beside its profile, and some readers would go by that";
+        return Err(Reason::DamagedImage.because(detail));
+    }
     let is_v4 = Profile::read(profile, &options.limits)?.header.is_v4();
     if container.format() == Format::Png && is_v4 && !profile.len().is_multiple_of(4) {
         let detail = "libpng ignores a v4 profile whose length is no multiple of 4";

@@ -82,6 +82,12 @@ impl Options {
         if let Some(tag) = self.drop.iter().find(|tag| self.keep.contains(tag)) {
             return invalid(format!("{tag} cannot be both kept and dropped"));
         }
+        let description = Signature(*b"desc");
+        if self.name.is_some()
+            && (self.keep.contains(&description) || self.drop.contains(&description))
+        {
+            return invalid("desc cannot be kept or dropped when it is given a new name".into());
+        }
         if self.name.is_some() && self.new_name().is_none() {
             return invalid("the name must not be empty or hold control characters".into());
         }
@@ -136,7 +142,13 @@ pub struct Signature(pub(crate) [u8; 4]);
 impl Signature {
     /// Whether readers other than Little CMS need this tag, so that no proof can excuse its loss.
     pub(crate) fn is_indispensable(self) -> bool {
-        matches!(&self.0, b"wtpt" | b"cicp")
+        matches!(
+            &self.0,
+            b"wtpt"
+                | b"cicp"
+                | [b'r' | b'g' | b'b', b'X', b'Y', b'Z']
+                | [b'r' | b'g' | b'b' | b'k', b'T', b'R', b'C']
+        )
     }
 }
 

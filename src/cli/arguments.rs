@@ -29,7 +29,7 @@ pub(super) struct OptionArgs {
     /// Replace the tables that convert into a LUT profile with one coarse table
     #[arg(long)]
     source_only: bool,
-    /// Tags that stay byte for byte, such as cprt
+    /// Tags that are not dropped, shortened or refitted, such as cprt
     #[arg(long, value_name = "SIG,...", value_delimiter = ',')]
     keep: Vec<Signature>,
     /// Further tags to drop, if the proof still passes

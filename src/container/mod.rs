@@ -109,17 +109,28 @@ impl Container {
     }
 
     fn read_bare(source: &mut dyn Source, limits: &Limits) -> Result<Self, Stop> {
-        let size = source.size();
-        let profile = match check_profile_len(size, limits) {
-            Ok(()) => Ok(source.slice(0..size)?.to_vec()),
+        let mut container = Self::new(Format::Icc);
+        container.stored_len = source.size();
+        container.profile = match check_profile_len(source.size(), limits) {
+            Ok(()) => Ok(source.slice(0..source.size())?.to_vec()),
             Err(refusal) => Err(refusal),
         };
-        Ok(Self {
-            profile,
-            stored_len: size,
-            site: Site::new(0, std::iter::once(0..size)),
-            ..Self::new(Format::Icc)
-        })
+        if let Ok(bytes) = &mut container.profile
+            && let Some(declared) = bytes
+                .first_chunk()
+                .map(|&size| u32::from_be_bytes(size) as usize)
+            && declared >= HEAD_LEN
+            && let Some(tail) = bytes
+                .get(declared..)
+                .filter(|tail| tail.iter().any(|&byte| byte != 0))
+        {
+            let detail = format!("{} bytes of unknown data follow the profile", tail.len());
+            container.findings.forbid(Reason::Trailer.because(detail));
+            bytes.truncate(declared);
+            container.stored_len = declared as u64;
+        }
+        container.site = Site::new(0, std::iter::once(0..container.stored_len));
+        Ok(container)
     }
 
     pub fn format(&self) -> Format {

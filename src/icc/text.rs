@@ -65,7 +65,7 @@ impl Text {
         let Ok((unicode, script)) = read_desc_trailer(reader) else {
             return Ok(text);
         };
-        let unicode = until_zero(&unicode);
+        let unicode = &without_byte_order_mark(until_zero(&unicode));
         let swapped = unicode.iter().map(|unit| unit.swap_bytes());
         let repeats_ascii = swapped.eq(text.legacy.iter().copied().map(u16::from));
         match String::from_utf16(unicode) {
@@ -92,7 +92,7 @@ impl Text {
             return Ok(Self::new(""));
         };
         let units = Reader::at(data, offset)?.words(length / 2)?;
-        let words = String::from_utf16(until_zero(&units))
+        let words = String::from_utf16(&without_byte_order_mark(until_zero(&units)))
             .map_err(|_| Flaw::Invalid("is not valid UTF-16"))?;
         Ok(Self {
             words,
@@ -153,6 +153,15 @@ fn read_desc_trailer(mut reader: Reader<'_>) -> Result<(Vec<u16>, &[u8]), Flaw> 
     Ok((unicode, until_zero(script.unwrap_or_default())))
 }
 
+/// ICC's UTF-16 is big-endian and has no mark, but some writers add one, in either order.
+fn without_byte_order_mark(units: &[u16]) -> Vec<u16> {
+    match units {
+        [0xFEFF, rest @ ..] => rest.to_vec(),
+        [0xFFFE, rest @ ..] => rest.iter().map(|unit| unit.swap_bytes()).collect(),
+        _ => units.to_vec(),
+    }
+}
+
 fn until_zero<T: Default + PartialEq>(units: &[T]) -> &[T] {
     units
         .split(|unit| *unit == T::default())
@@ -169,9 +178,11 @@ impl Profile<'_> {
         };
         match (read(tag::DESCRIPTION), read(tag::LOCALISED_DESCRIPTION)) {
             // Apple puts a name that ASCII cannot spell in a tag of its own.
-            (Some(plain), Some(full)) if plain.words.is_ascii() && !full.words.is_ascii() => {
+            (Some(plain), Some(full))
+                if (plain.guessed || plain.words.is_ascii()) && !full.words.is_ascii() =>
+            {
                 Some(Text {
-                    legacy: plain.words.into_bytes(),
+                    legacy: plain.legacy,
                     ..full
                 })
             }
@@ -211,7 +222,12 @@ mod tests {
 
     #[test]
     fn a_unicode_form_that_repeats_the_ascii_goes_in_either_byte_order() {
-        for unicode in [[0x41, 0x42, 0], [0x4100, 0x4200, 0]] {
+        for unicode in [
+            [0x41, 0x42, 0],
+            [0x4100, 0x4200, 0],
+            [0xFEFF, 0x41, 0x42],
+            [0xFFFE, 0x4100, 0x4200],
+        ] {
             let text = Text::read(&desc(b"AB\0", &unicode, b"AB\0")).unwrap();
             assert_eq!(text.to_desc(), Text::new("AB").to_desc());
         }

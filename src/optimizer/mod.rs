@@ -9,7 +9,8 @@ use std::io;
 use std::sync::Arc;
 
 use crate::container::{Container, Format, Source, Splice, in_memory};
-use crate::{Options, Reason, Refusal};
+use crate::icc::Profile;
+use crate::{Level, Options, Reason, Refusal};
 use cache::{Cache, Key, Wait};
 pub use outcome::{Outcome, Shrunk};
 pub(crate) use profile::{ShrunkProfile, short_name};
@@ -136,9 +137,7 @@ impl Optimizer {
 
         let stored_before = container.stored_len() as usize;
         if shrunk.stored.len() >= stored_before {
-            return Err(Reason::NoGain
-                .because("the profile is as small as these options allow")
-                .into());
+            return Err(self.no_gain(profile).into());
         }
         let splice = container.splice(&shrunk.stored)?;
         Ok(Plan {
@@ -146,6 +145,17 @@ impl Optimizer {
             format,
             shrunk,
             stored_before,
+        })
+    }
+
+    fn no_gain(&self, profile: &[u8]) -> Refusal {
+        let is_fitted = || {
+            Profile::read(profile, &self.options.limits).is_ok_and(|read| read.header.is_fitted())
+        };
+        Reason::NoGain.because(match self.options.level {
+            _ if self.options.new_name().is_some() => "with that name, the profile is no smaller",
+            Level::Visual if is_fitted() => "an earlier run has approximated the profile already",
+            _ => "the profile is as small as these options allow",
         })
     }
 

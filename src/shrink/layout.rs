@@ -10,7 +10,7 @@ const ALIGNMENT: usize = 4;
 /// skcms reads this far past a grid, and refuses a profile that ends sooner.
 const GRID_OVERRUN: usize = 2;
 
-/// Some readers refuse a profile with an empty tag, so we write none.
+/// Some readers refuse a profile with an empty tag, so we write none, and mend none.
 pub(super) fn check_writable(profile: &Profile) -> Result<(), Refusal> {
     match profile.tags.iter().find(|tag| tag.data.is_empty()) {
         Some(tag) => {

@@ -41,7 +41,6 @@ fn purpose(signature: Signature) -> Purpose {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dropped {
     Asked,
-    Empty,
     Information,
     Calibration,
     CurveCopy,
@@ -52,7 +51,6 @@ impl fmt::Display for Dropped {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Asked => "dropped on request",
-            Self::Empty => "empty",
             Self::Information => "does not affect colour",
             Self::Calibration => "calibrates a monitor, not an image",
             Self::CurveCopy => "repeats a tone curve",
@@ -73,11 +71,14 @@ pub fn fate(tag: &Tag, profile: &Profile, options: &Options, embedded: bool) -> 
     if options.drop.contains(&signature) {
         return Some(Dropped::Asked);
     }
+    // Readers that refuse a profile over an empty tag would start to use it.
     if tag.data.is_empty() {
-        return Some(Dropped::Empty);
+        return None;
     }
     match purpose(signature) {
-        Purpose::Information if signature.0 == *b"lumi" && needs_luminance(profile, embedded) => {
+        Purpose::Information
+            if signature.0 == *b"lumi" && needs_luminance(profile, options, embedded) =>
+        {
             None
         }
         Purpose::Information => Some(Dropped::Information),
@@ -90,10 +91,11 @@ pub fn fate(tag: &Tag, profile: &Profile, options: &Options, embedded: bool) -> 
 
 /// HDR readers, and Windows when it calibrates a monitor, take the peak brightness from `lumi`.
 /// An HDR profile without `cicp` is a display profile with tables.
-fn needs_luminance(profile: &Profile, embedded: bool) -> bool {
-    let has = |name: &[u8; 4]| profile.has(Signature(*name));
-    let tabled_display = profile.header.is_display() && profile.has(tag::FORWARD_TABLES[0]);
-    has(b"cicp") || has(b"HAGC") || tabled_display || (!embedded && has(b"MHC2"))
+fn needs_luminance(profile: &Profile, options: &Options, embedded: bool) -> bool {
+    let has =
+        |name: &[u8; 4]| profile.has(Signature(*name)) && !options.drop.contains(&Signature(*name));
+    let tabled_display = profile.header.is_display() && has(b"A2B0");
+    profile.has(tag::CICP) || has(b"HAGC") || tabled_display || (!embedded && has(b"MHC2"))
 }
 
 pub(super) fn drop_tags(profile: &mut Profile, options: &Options, embedded: bool) {

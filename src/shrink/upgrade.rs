@@ -47,6 +47,9 @@ fn adapt_white(profile: &mut Profile, options: &Options) -> Option<()> {
         .zip(d50)
         .all(|(own, d50)| (own - d50).abs() < SAME_WHITE);
     if !is_d50 && !profile.has(tag::ADAPTATION) {
+        if options.drop.contains(&tag::ADAPTATION) {
+            return None;
+        }
         profile.set(
             tag::ADAPTATION,
             icc::matrix_tag(Matrix::adaptation(own, d50)?.0),

@@ -58,3 +58,13 @@ fn there_is_nothing_to_extract_from_an_untagged_image() {
     let refusal = extract(&png::rgb(), &Limits::default()).unwrap_err();
     assert_eq!(refusal.reason, Reason::NoProfile);
 }
+
+#[test]
+fn a_profile_is_not_embedded_where_an_srgb_chunk_may_outrank_it() {
+    let tagged = png::embed(&png::rgb(), &profiles::srgb().build());
+    let both = png::insert(&tagged, &png::chunk(b"sRGB", &[0]));
+    assert_eq!(
+        refused(&both, &profiles::display_p3().build()),
+        Reason::DamagedImage
+    );
+}

@@ -126,6 +126,9 @@ fn names_in_any_script_survive_every_level() {
             .tag(b"desc", tag::desc(""))
             .tag(b"dscm", tag::mluc(words)),
         profiles::srgb().tag(b"desc", tag::mluc(words)),
+        profiles::srgb()
+            .tag(b"desc", shift_jis())
+            .tag(b"dscm", tag::mluc(words)),
         profiles::display_p3().tag(b"desc", tag::translated_mluc(&[(b"jaJP", words)])),
     ];
     for (old, level) in cases.iter().flat_map(|old| [(old, Exact), (old, Visual)]) {
@@ -139,15 +142,19 @@ fn names_in_any_script_survive_every_level() {
     }
 }
 
+fn shift_jis() -> Vec<u8> {
+    let mut desc = tag::desc("abcd");
+    desc[12..16].copy_from_slice(b"\x83\x4A\x83\x89");
+    desc
+}
+
 #[test]
 fn a_name_in_an_unknown_encoding_keeps_its_bytes() {
-    let mut shift_jis = tag::desc("abcd");
-    shift_jis[12..16].copy_from_slice(b"\x83\x4A\x83\x89");
-    let old = profiles::srgb().tag(b"desc", shift_jis.clone()).build();
+    let old = profiles::srgb().tag(b"desc", shift_jis()).build();
     for level in [Exact, Visual] {
         assert_eq!(
             find(&shrunk(&old, at(level)).data, "desc"),
-            Some(&shift_jis[..])
+            Some(&shift_jis()[..])
         );
     }
 }
@@ -184,4 +191,47 @@ fn optimizers_that_share_a_cache_keep_their_own_results() {
         let alone = Optimizer::new(options.clone()).optimize(&image);
         assert_eq!(exact.with_options(options).optimize(&image), alone);
     }
+}
+
+#[test]
+fn a_dropped_tag_neither_returns_nor_keeps_another_for_a_second_run() {
+    let dropping =
+        |level, name: &str| with(level, |options| options.drop = vec![name.parse().unwrap()]);
+    assert!(
+        find(
+            &shrunk(&profiles::srgb().build(), dropping(Visual, "chad")).data,
+            "chad"
+        )
+        .is_none()
+    );
+    let calibrated = profiles::srgb().tag(b"MHC2", tag::typed(b"MHC2", &[0; 8]));
+    assert!(
+        find(
+            &shrunk(&calibrated.build(), dropping(Exact, "MHC2")).data,
+            "lumi"
+        )
+        .is_none()
+    );
+}
+
+#[test]
+fn options_that_contradict_each_other_or_the_readers_are_invalid() {
+    let tags = |name: &str| vec![name.parse().unwrap()];
+    let cases: [&dyn Fn(&mut Options); 5] = [
+        &|options| options.drop = tags("rXYZ"),
+        &|options| options.drop = tags("gTRC"),
+        &|options| (options.name, options.keep) = (Some("x".into()), tags("desc")),
+        &|options| (options.name, options.drop) = (Some("x".into()), tags("desc")),
+        &|options| options.max_delta_e = f64::NAN,
+    ];
+    assert!(
+        cases
+            .iter()
+            .all(|case| with(Exact, case).validate().is_err())
+    );
+    assert!(
+        with(Exact, |options| options.drop = tags("gamt"))
+            .validate()
+            .is_ok()
+    );
 }

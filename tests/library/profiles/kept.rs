@@ -74,8 +74,25 @@ fn damage() {
 #[test]
 fn an_empty_tag_is_never_written() {
     let old = profiles::adobe_like().tag(b"acme", Vec::new()).build();
-    assert_kept(&old, at(Lossless), DamagedProfile, "acme tag is empty");
-    assert!(find(&shrunk(&old, at(Exact)).data, "acme").is_none());
+    for level in [Lossless, Exact] {
+        assert_kept(&old, at(level), DamagedProfile, "acme tag is empty");
+    }
+    let dropping = with(Exact, |options| {
+        options.drop = vec!["acme".parse().unwrap()]
+    });
+    assert!(find(&shrunk(&old, dropping).data, "acme").is_none());
+}
+
+#[test]
+fn data_after_a_bare_profile_is_not_lost() {
+    let (profile, tail) = (profiles::srgb().build(), profiles::gray().build());
+    let both = [&profile[..], &tail].concat();
+    assert_kept(&both, at(Exact), Reason::Trailer, "follow the profile");
+    let overruled = shrunk(&both, with(Exact, |options| options.allow_trailer = true));
+    assert_eq!(
+        overruled.data,
+        [shrunk(&profile, at(Exact)).data, tail].concat()
+    );
 }
 
 #[test]
