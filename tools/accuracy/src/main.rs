@@ -124,7 +124,7 @@ fn series(original: &[u8], hand_made: &[PathBuf]) -> Result<Vec<plot::Series>> {
             &read(path)?,
         )
     });
-    let v2_budgets = [0.05, 0.07, 0.1, 0.15, 0.16, 0.2, 0.3, 0.48, 0.6, 0.8, 1.0];
+    let v2_budgets = [0.07, 0.1, 0.15, 0.16, 0.2, 0.3, 0.48, 0.6, 0.8, 1.0];
     Ok(vec![
         plot::Series {
             name: "iccpack, v2",
