@@ -23,6 +23,7 @@
 mod limits;
 mod options;
 mod refusal;
+mod sys;
 
 mod icc;
 mod pack;

@@ -4,7 +4,6 @@
 //! drafts are on their way to the disk before the first is synced, they share that wait.
 
 use std::fs::Metadata;
-
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 

@@ -14,6 +14,7 @@ use rustix::process::{Resource, getrlimit};
 use xattr::FileExt as _;
 
 use crate::batch::Access;
+use crate::sys::signal::is_ignored;
 
 /// Attributes that the kernel derives from a file's contents.
 const DERIVED_ATTRIBUTES: [&str; 2] = ["security.ima", "security.evm"];
@@ -168,17 +169,6 @@ pub fn path_from_bytes(bytes: &[u8]) -> Option<&Path> {
 pub fn stop_signals() -> Vec<c_int> {
     let signals = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
     signals.into_iter().filter(|&s| !is_ignored(s)).collect()
-}
-
-#[expect(unsafe_code, reason = "no safe wrapper reads a signal's disposition")]
-fn is_ignored(signal: c_int) -> bool {
-    // SAFETY: all zeros is a valid `sigaction`. With a null new action, the call only writes
-    // the current one to `current`, which outlives it.
-    unsafe {
-        let mut current: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal, std::ptr::null(), &mut current) == 0
-            && current.sa_sigaction == libc::SIG_IGN
-    }
 }
 
 /// Turns a write past `ulimit -f` from sudden death into an error.

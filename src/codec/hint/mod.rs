@@ -23,8 +23,6 @@ mod coder;
 mod decode;
 mod encode;
 mod generator;
-#[cfg(target_os = "linux")]
-mod mirror;
 mod recognise;
 mod repeats;
 mod ring;

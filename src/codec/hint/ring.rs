@@ -1,7 +1,7 @@
 //! The recent bytes of a stream as one slice, so that no copy or comparison has to wrap.
 
 #[cfg(target_os = "linux")]
-use super::mirror::Mirror;
+use crate::sys::mirror::Mirror;
 
 pub struct Ring {
     memory: Memory,
