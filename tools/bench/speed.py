@@ -58,7 +58,10 @@ class Bench:
         return Contender("`cp -r`", source, ["cp", "-r", "--reflink=never", source, self.out])
 
     def exiftool(self, source: Path) -> Contender:
-        swap = f"-ICC_Profile<={trees.FIXTURES / 'srgb.icc'}"
+        profile = self.scratch / "swapped.icc"
+        extract: Words = [self.program, "extract", trees.FIXTURES / "display-p3.jpg", "-o", profile]
+        subprocess.run(extract, check=True)
+        swap = f"-ICC_Profile<={profile}"
         target = f"{self.out}/%-1:d%f.%e" if source.is_dir() else f"{self.out}/"
         command: Words = ["exiftool", "-q", "-m", "-r", swap, "-o", target, source]
         return Contender("ExifTool, swapping the profile", source, command, may_fail=True)
@@ -150,9 +153,9 @@ def against_peers(bench: Bench) -> None:
 
 
 def one_file(bench: Bench) -> None:
-    file = trees.FIXTURES / "srgb.jpg"
-    field = [bench.ours(file), bench.ours(file, "--level", "visual"), bench.exiftool(file)]
-    bench.race("One JPEG, whole process", *field, runs=5 * bench.runs)
+    for file in (trees.FIXTURES / "srgb.jpg", trees.photo(bench.scratch / "photo.jpg")):
+        field = [bench.ours(file), bench.ours(file, "--level", "visual"), bench.exiftool(file)]
+        bench.race(f"One JPEG of {trees.size(file) / 1e3:,.0f} kB", *field, runs=5 * bench.runs)
 
 
 def in_memory(bench: Bench) -> None:
