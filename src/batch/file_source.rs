@@ -18,6 +18,7 @@ const SEQUENTIAL_READ: usize = 256 << 10;
 /// A read after a jump, which is usually for the next chunk's header.
 const PROBE_READ: usize = 512;
 /// A file up to this size that is being read through is kept whole, so that it is read only once.
+/// That pays only in a buffer that serves many files: fresh pages cost more than a second read.
 const WHOLE_READ: usize = 4 << 20;
 /// A longer stream goes to a temporary file.
 const STREAM_IN_MEMORY: u64 = 16 << 20;
@@ -31,6 +32,7 @@ pub(crate) struct FileSource {
     size: u64,
     /// Starts with the bytes of `window`. Never shrinks, so that it is zeroed only once.
     buffer: Vec<u8>,
+    buffer_is_reused: bool,
     window: Range<u64>,
 }
 
@@ -70,6 +72,7 @@ impl FileSource {
                 metadata: None,
                 size,
                 buffer,
+                buffer_is_reused: false,
                 window: 0..size,
             });
         }
@@ -88,6 +91,7 @@ impl FileSource {
             file: Some(file),
             size: metadata.len(),
             metadata: Some(metadata),
+            buffer_is_reused: !buffer.is_empty(),
             buffer,
             window: 0..0,
         }
@@ -163,10 +167,11 @@ impl FileSource {
     fn load(&mut self, wanted: Range<u64>) -> io::Result<()> {
         interrupt::check()?;
         let sequential = (self.window.start..=self.window.end).contains(&wanted.start);
+        let keeps_whole = self.buffer_is_reused && self.size <= WHOLE_READ as u64;
         let (start, ahead) = match (self.window.is_empty(), sequential) {
             _ if self.size <= SEQUENTIAL_READ as u64 => (0, SEQUENTIAL_READ),
             (true, _) => (wanted.start, FIRST_READ),
-            (false, true) if self.size <= WHOLE_READ as u64 => (0, WHOLE_READ),
+            (false, true) if keeps_whole => (0, WHOLE_READ),
             (false, true) => (wanted.start, SEQUENTIAL_READ),
             (false, false) => (wanted.start, PROBE_READ),
         };

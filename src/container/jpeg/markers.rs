@@ -3,6 +3,8 @@
 use std::io;
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use crate::Reason;
 use crate::container::{Source, Stop, push_joined};
 
@@ -13,7 +15,7 @@ const WINDOW: usize = 4 << 10;
 /// How many bytes are tested for a marker at once.
 const BLOCK: usize = 1024;
 /// Separate maxima within a block, so that vector steps need not wait for one another.
-const LANES: usize = 32;
+const LANES: usize = 64;
 
 const SOI: u8 = 0xD8;
 const EOI: u8 = 0xD9;
@@ -169,6 +171,7 @@ fn find_marker(bytes: &[u8]) -> Option<usize> {
 /// Nearly all the time of reading a JPEG is spent here. One byte in 256 of a scan is 0xFF, which
 /// would stop `memchr` too often, whereas this loop has no branch and compiles to four vector
 /// instructions a step. Flipping bit 4 puts the restart codes below all those that end a scan.
+#[multiversion(targets("x86_64+avx2"))]
 fn may_hold_marker(block: &[u8; BLOCK + 1]) -> bool {
     let mut highest = [0; LANES];
     for row in 0..BLOCK / LANES {
