@@ -7,7 +7,7 @@
 pub struct Limits {
     /// Bytes in a profile, bare or embedded.
     pub profile_bytes: usize,
-    /// Bytes that a PNG's iCCP chunk may inflate to.
+    /// Bytes that a PNG's iCCP chunk may inflate to. The same holds for its XMP, up to 16 MiB.
     pub inflated_bytes: usize,
     /// Tags in a profile. Little CMS reads no more than 100, whatever is set here.
     pub tags: usize,

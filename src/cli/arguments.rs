@@ -90,7 +90,7 @@ pub(super) struct LimitArgs {
     #[arg(long, value_name = "BYTES", value_parser = parse_size)]
     #[arg(default_value_t = Limits::default().profile_bytes)]
     max_profile_bytes: usize,
-    /// The most that a PNG's iCCP chunk may inflate to
+    /// The most that a PNG's iCCP chunk, or its XMP, may inflate to
     #[arg(long, value_name = "BYTES", value_parser = parse_size)]
     #[arg(default_value_t = Limits::default().inflated_bytes)]
     max_inflated_bytes: usize,

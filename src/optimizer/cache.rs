@@ -29,12 +29,15 @@ impl Key {
 /// A refusal is remembered too.
 type Entry = Result<Arc<ShrunkProfile>, Refusal>;
 
-/// Whether to wait while another thread works on the same profile.
+/// What to do about a profile that has no entry yet.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Wait {
-    Yes,
+pub(super) enum OnMiss {
+    /// Make the entry, or wait for the thread that is making it.
+    Make,
     #[cfg(feature = "cli")]
-    No,
+    MakeUnlessBusy,
+    #[cfg(feature = "server")]
+    GiveUp,
 }
 
 #[derive(Clone)]
@@ -69,14 +72,20 @@ impl Cache {
         ))
     }
 
-    /// The entry for `key`, made by this thread if by no other. `None` rather than wait.
+    /// The entry for `key`, made by this thread if by no other. `None` only as `on_miss` allows.
     pub fn get_or_make(
         &self,
         key: Key,
-        wait: Wait,
+        on_miss: OnMiss,
         make: impl FnOnce() -> Result<ShrunkProfile, Refusal>,
     ) -> Option<Entry> {
-        let patience = (wait != Wait::Yes).then_some(Duration::ZERO);
+        let patience: Option<Duration> = match on_miss {
+            OnMiss::Make => None,
+            #[cfg(feature = "cli")]
+            OnMiss::MakeUnlessBusy => Some(Duration::ZERO),
+            #[cfg(feature = "server")]
+            OnMiss::GiveUp => return self.0.get(&key),
+        };
         match self.0.get_value_or_guard(&key, patience) {
             GuardResult::Value(entry) => Some(entry),
             GuardResult::Timeout => None,
@@ -118,7 +127,7 @@ mod tests {
                 scope.spawn(|| {
                     assert!(
                         cache
-                            .get_or_make(key(0), Wait::Yes, counted)
+                            .get_or_make(key(0), OnMiss::Make, counted)
                             .unwrap()
                             .is_ok()
                     )
@@ -132,13 +141,17 @@ mod tests {
     #[test]
     fn a_thread_that_will_not_wait_is_turned_away() {
         let cache = Cache::default();
-        cache.get_or_make(key(0), Wait::Yes, || {
-            assert!(cache.get_or_make(key(0), Wait::No, work).is_none());
+        cache.get_or_make(key(0), OnMiss::Make, || {
+            assert!(
+                cache
+                    .get_or_make(key(0), OnMiss::MakeUnlessBusy, work)
+                    .is_none()
+            );
             work()
         });
         assert!(
             cache
-                .get_or_make(key(0), Wait::No, || unreachable!())
+                .get_or_make(key(0), OnMiss::MakeUnlessBusy, || unreachable!())
                 .is_some()
         );
     }
@@ -147,7 +160,7 @@ mod tests {
     fn stays_within_its_capacity() {
         let cache = Cache::with_capacity(100_000);
         for number in 0..40 {
-            cache.get_or_make(key(number), Wait::Yes, work);
+            cache.get_or_make(key(number), OnMiss::Make, work);
         }
         assert!((50_000..=100_000).contains(&cache.0.weight()));
     }

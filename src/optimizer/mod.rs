@@ -11,7 +11,7 @@ use std::sync::Arc;
 use crate::container::{Container, Format, Source, Splice, in_memory};
 use crate::icc::Profile;
 use crate::{Level, Options, Reason, Refusal};
-use cache::{Cache, Key, Wait};
+use cache::{Cache, Key, OnMiss};
 pub use outcome::{Outcome, Shrunk};
 pub(crate) use profile::{ShrunkProfile, short_name};
 
@@ -45,8 +45,8 @@ enum Stop {
     Io(#[from] io::Error),
     #[error(transparent)]
     Kept(#[from] Refusal),
-    #[error("another thread is at work on the profile")]
-    Busy,
+    #[error("the profile has not been worked out yet")]
+    NotReady,
 }
 
 impl Optimizer {
@@ -58,6 +58,9 @@ impl Optimizer {
     /// An optimizer with other options that shares this one's cache and its memory limit. It is
     /// cheap enough to make for each request.
     pub fn with_options(&self, options: Options) -> Self {
+        if options == self.options {
+            return self.clone();
+        }
         Self::with_cache(options, Arc::clone(&self.cache))
     }
 
@@ -90,7 +93,7 @@ impl Optimizer {
 
     /// Works out how to shrink a file, reading only what that takes.
     pub(crate) fn plan(&self, source: &mut dyn Source) -> io::Result<Result<Plan, Refusal>> {
-        let planned = settle(self.make_plan(source, Wait::Yes))?;
+        let planned = settle(self.make_plan(source, OnMiss::Make))?;
         Ok(planned.expect("a thread that waits is never turned away"))
     }
 
@@ -101,18 +104,33 @@ impl Optimizer {
         &self,
         source: &mut dyn Source,
     ) -> io::Result<Option<Result<Plan, Refusal>>> {
-        settle(self.make_plan(source, Wait::No))
+        settle(self.make_plan(source, OnMiss::MakeUnlessBusy))
+    }
+
+    /// The plan for a file whose profile is in the cache, if finding it takes only microseconds:
+    /// nothing is proven, decoded or waited for, and little is read or inflated.
+    #[cfg(feature = "server")]
+    pub(crate) fn plan_at_a_glance(&self, mut file: &[u8]) -> Option<Plan> {
+        const LARGEST_FILE: usize = 128 << 10;
+        const MOST_INFLATED: usize = 32 << 10;
+        if file.len() > LARGEST_FILE || self.options.check_pixels {
+            return None;
+        }
+        let mut limits = self.options.limits;
+        limits.inflated_bytes = limits.inflated_bytes.min(MOST_INFLATED);
+        let container = in_memory(Container::read(&mut file, &limits)).ok()?;
+        self.plan_container(&container, OnMiss::GiveUp).ok()
     }
 
     /// The plan for a file that has been read. Its pixels are not checked.
     pub(crate) fn plan_for(&self, container: &Container) -> Result<Plan, Refusal> {
-        let planned = settle(self.plan_container(container, Wait::Yes));
+        let planned = settle(self.plan_container(container, OnMiss::Make));
         in_memory(planned.map(|plan| plan.expect("a thread that waits is never turned away")))
     }
 
-    fn make_plan(&self, source: &mut dyn Source, wait: Wait) -> Result<Plan, Stop> {
+    fn make_plan(&self, source: &mut dyn Source, on_miss: OnMiss) -> Result<Plan, Stop> {
         let container = Container::read(source, &self.options.limits)??;
-        let plan = self.plan_container(&container, wait)?;
+        let plan = self.plan_container(&container, on_miss)?;
         if self.options.check_pixels && plan.format != Format::Icc {
             let whole = usize::try_from(source.size()).unwrap_or(usize::MAX);
             let old = source.bytes_at(0, whole)?;
@@ -124,15 +142,15 @@ impl Optimizer {
         Ok(plan)
     }
 
-    fn plan_container(&self, container: &Container, wait: Wait) -> Result<Plan, Stop> {
+    fn plan_container(&self, container: &Container, on_miss: OnMiss) -> Result<Plan, Stop> {
         let profile = self.changeable_profile(container)?;
         let format = container.format();
         let key = Key::new(profile, format, self.fingerprint);
         let work = || ShrunkProfile::new(profile, format, &self.options);
         let shrunk = self
             .cache
-            .get_or_make(key, wait, work)
-            .ok_or(Stop::Busy)??;
+            .get_or_make(key, on_miss, work)
+            .ok_or(Stop::NotReady)??;
         container.check_fit(profile)?;
 
         let stored_before = container.stored_len() as usize;
@@ -210,7 +228,44 @@ fn settle(planned: Result<Plan, Stop>) -> io::Result<Option<Result<Plan, Refusal
     match planned {
         Ok(plan) => Ok(Some(Ok(plan))),
         Err(Stop::Kept(refusal)) => Ok(Some(Err(refusal))),
-        Err(Stop::Busy) => Ok(None),
+        Err(Stop::NotReady) => Ok(None),
         Err(Stop::Io(error)) => Err(error),
+    }
+}
+
+#[cfg(all(test, feature = "server"))]
+mod tests {
+    use iccpack_fixtures::files;
+
+    use super::*;
+
+    #[test]
+    fn a_glance_gives_the_same_plan_but_only_for_a_known_profile() {
+        let mut glanced = 0;
+        for (name, file) in files() {
+            let optimizer = Optimizer::default();
+            assert!(optimizer.plan_at_a_glance(&file).is_none(), "{name}");
+            let outcome = optimizer.optimize(&file);
+            if let Some(plan) = optimizer.plan_at_a_glance(&file) {
+                assert!(
+                    plan.splice.apply(&file) == *outcome.or_original(&file),
+                    "{name}"
+                );
+                glanced += 1;
+            }
+        }
+        assert!(glanced >= 10, "{glanced}");
+    }
+
+    #[test]
+    fn a_glance_never_skips_the_pixel_check() {
+        let optimizer = Optimizer::new(Options {
+            check_pixels: true,
+            ..Options::default()
+        });
+        for (name, file) in files() {
+            let _ = optimizer.optimize(&file);
+            assert!(optimizer.plan_at_a_glance(&file).is_none(), "{name}");
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use axum::body::Bytes;
 use axum::extract::{Request, State};
 use axum::response::Response;
 
@@ -10,6 +11,7 @@ use super::problem::Problem;
 use super::upload::Upload;
 use super::{Service, query, reply};
 use crate::container::Container;
+use crate::optimizer::Plan;
 use crate::{Level, Limits, Verdict, VerifyOptions};
 
 /// What decoding an image may take: sixteen-bit RGBA, and as much again in the decoder's buffers.
@@ -19,19 +21,20 @@ type Answer = Result<Response, Problem>;
 
 pub(super) async fn optimize(State(service): State<Arc<Service>>, request: Request) -> Answer {
     let options = query::options(request.uri(), Level::default(), service.config.limits)?;
-    work_on(service, request, move |service, upload| {
-        let file = upload.into_file(&service.budget)?;
+    let optimizer = service.optimizer.with_options(options);
+    let upload = Upload::receive(request, &service).await?;
+    // For a small file with a known profile, the hand-over to a worker costs more than the work.
+    if let Some(file) = upload.bare_file()
+        && let Some(plan) = optimizer.plan_at_a_glance(file)
+    {
+        return shrunk(file, &plan, &service);
+    }
+    hand_over(service, upload, move |service, upload| {
+        let (file, options) = (upload.into_file(&service.budget)?, optimizer.options());
         let decoded: &[&[u8]] = if options.check_pixels { &[&file] } else { &[] };
         let _decoding = room_to_decode(decoded, &options.limits, service)?;
-        let planned = service.optimizer.with_options(options).plan(&mut &*file);
-        match planned.map_err(|_| Problem::Internal)? {
-            Ok(plan) => {
-                let size = file.len() as u64;
-                let saved = size - plan.splice.new_size(size);
-                let response = reply::shrunk(&file, &plan, saved, &service.budget)?;
-                service.metrics.count_shrunk(saved);
-                Ok(response)
-            }
+        match optimizer.plan(&mut &*file).map_err(|_| Problem::Internal)? {
+            Ok(plan) => shrunk(&file, &plan, service),
             Err(refusal) => {
                 service.metrics.count_kept(refusal.reason);
                 Ok(reply::kept(file, &refusal))
@@ -41,10 +44,19 @@ pub(super) async fn optimize(State(service): State<Arc<Service>>, request: Reque
     .await
 }
 
+fn shrunk(file: &Bytes, plan: &Plan, service: &Service) -> Answer {
+    let size = file.len() as u64;
+    let saved = size - plan.splice.new_size(size);
+    let response = reply::shrunk(file, plan, saved, &service.budget)?;
+    service.metrics.count_shrunk(saved);
+    Ok(response)
+}
+
 pub(super) async fn inspect(State(service): State<Arc<Service>>, request: Request) -> Answer {
     // Every level is tried, so the options of the last one are welcome.
     let options = query::options(request.uri(), Level::Visual, service.config.limits)?;
-    work_on(service, request, move |service, upload| {
+    let upload = Upload::receive(request, &service).await?;
+    hand_over(service, upload, move |service, upload| {
         let file = upload.into_file(&service.budget)?;
         let inspection = service.optimizer.with_options(options).inspect(&file)?;
         reply::json(&inspection, &service.budget)
@@ -54,7 +66,8 @@ pub(super) async fn inspect(State(service): State<Arc<Service>>, request: Reques
 
 pub(super) async fn verify(State(service): State<Arc<Service>>, request: Request) -> Answer {
     let options = query::thresholds(request.uri(), service.config.limits)?;
-    work_on(service, request, move |service, upload| {
+    let upload = Upload::receive(request, &service).await?;
+    hand_over(service, upload, move |service, upload| {
         let [before, after] = upload.into_pair(&service.budget)?;
         let verdict = match passed_without_decoding(&before, &after, &options) {
             Some(verdict) => verdict,
@@ -82,13 +95,12 @@ fn passed_without_decoding(
     Some(crate::verify(before, after, &strict)).filter(|verdict| verdict.passed)
 }
 
-/// Receives the upload here, and hands it to `work` on a worker thread.
-async fn work_on(
+/// Gives the upload to `work`, on a worker thread.
+async fn hand_over(
     service: Arc<Service>,
-    request: Request,
+    upload: Upload,
     work: impl FnOnce(&Service, Upload) -> Answer + Send + 'static,
 ) -> Answer {
-    let upload = Upload::receive(request, &service).await?;
     let shared = Arc::clone(&service);
     service.workers.run(move || work(&shared, upload)).await
 }

@@ -1,7 +1,7 @@
 //! The HTTP service: a thin caller of the library, behind limits on everything a client can spend.
 //!
-//! A request passes through [`connection`], [`routes`] and [`upload`] on the async threads. All
-//! that looks inside its body happens in [`handlers`], on one of the [`workers`].
+//! A request passes through [`connection`], [`routes`] and [`upload`] on the async threads. The
+//! [`handlers`] give all that takes more than a glance at its body to one of the [`workers`].
 
 mod budget;
 mod connection;

@@ -37,7 +37,7 @@ pub(crate) struct PngColour {
 }
 
 pub(super) fn read(source: &mut dyn Source, limits: &Limits) -> Result<Container, Stop> {
-    let mut walk = Walk::new();
+    let mut walk = Walk::new(limits);
     let mut at = SIGNATURE.len() as u64;
     for _ in 0..=MAX_CHUNKS {
         let Some(chunk) = Chunk::at(source, at)? else {
@@ -72,7 +72,7 @@ struct Walk {
 }
 
 impl Walk {
-    fn new() -> Self {
+    fn new(limits: &Limits) -> Self {
         Self {
             container: Container::new(Format::Png),
             header_end: SIGNATURE.len() as u64,
@@ -82,7 +82,7 @@ impl Walk {
             profiles: Vec::new(),
             srgb: None,
             idot: None,
-            texts: text::Texts::default(),
+            texts: text::Texts::new(limits),
         }
     }
 

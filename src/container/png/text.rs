@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::io;
 
 use super::chunk::Chunk;
-use crate::Reason;
 use crate::container::{Findings, Source, deflate, xmp};
+use crate::{Limits, Reason};
 
 const XMP_KEYWORD: &[u8] = b"XML:com.adobe.xmp\0";
 const RAW_PROFILE_KEYWORDS: [&[u8]; 2] = [b"Raw profile type icc\0", b"Raw profile type icm\0"];
@@ -15,14 +15,23 @@ pub(super) const RAW_PROFILE: &str =
 const MAX_XMP: usize = 16 << 20;
 
 /// Looks through the text chunks of one file.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Texts {
     /// Whether one holds a profile, which is no colour chunk.
     pub has_profile: bool,
     xmp_len: usize,
+    max_inflated: usize,
 }
 
 impl Texts {
+    pub fn new(limits: &Limits) -> Self {
+        Self {
+            has_profile: false,
+            xmp_len: 0,
+            max_inflated: limits.inflated_bytes.min(MAX_XMP),
+        }
+    }
+
     pub fn read(
         &mut self,
         source: &mut dyn Source,
@@ -42,7 +51,11 @@ impl Texts {
         let room = MAX_XMP - self.xmp_len;
         let packet = if chunk.data_len() <= room as u64 {
             let body = source.slice(data.start + XMP_KEYWORD.len() as u64..data.end)?;
-            text(&chunk.kind, body, room)
+            text(
+                &chunk.kind,
+                body,
+                self.max_inflated.saturating_sub(self.xmp_len),
+            )
         } else {
             None
         };
@@ -51,7 +64,8 @@ impl Texts {
             Some(Ok(())) => {}
             Some(Err(refusal)) => findings.forbid(refusal),
             None => findings.forbid(Reason::Signed.because(format!(
-                "the XMP may link to a signature, but is broken or over {MAX_XMP} bytes long"
+                "the XMP may link to a signature, but is broken or over {} bytes long",
+                self.max_inflated
             ))),
         }
         Ok(())

@@ -51,6 +51,20 @@ fn so_does_a_link_to_a_manifest() {
 }
 
 #[test]
+fn xmp_is_inflated_only_up_to_the_limit_and_then_may_hide_a_link() {
+    let text = png::zlib(&[b' '; 30_000], 6);
+    let half = chunk(b"zTXt", &[b"XML:com.adobe.xmp\0\0", &text[..]].concat());
+    let build = |profile: &[u8]| png_with(&[profile, &half, &half]);
+    PNG.assert_shrinks_with(|options| options.limits.inflated_bytes = 60_000, build);
+    assert_kept_with(
+        |options| options.limits.inflated_bytes = 59_999,
+        &build(&PNG.large),
+        Reason::Signed,
+        "over 59999 bytes",
+    );
+}
+
+#[test]
 fn so_does_a_dsig_pair() {
     let signature = chunk(b"dSIG", b"a signature");
     assert_signed(&PNG, "dSIG", |profile| {
