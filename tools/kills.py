@@ -17,6 +17,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 Tree = dict[Path, bytes]
+# Files are replaced in groups, so a run over one small folder is seldom caught part done.
+COPIES = 3
 
 
 def hashes(folder: Path) -> Tree:
@@ -29,8 +31,8 @@ class Trial:
         self.images, self.tree, self.log = images, scratch / "tree", scratch / "undo"
         self.optimize: list[str | Path] = [program, "optimize", self.tree, "--in-place", "--quiet"]
         self.restore: list[str | Path] = [program, "restore", self.log, "--quiet"]
-        self.old = hashes(images)
         self.reset()
+        self.old = hashes(self.tree)
         started = time.monotonic()
         subprocess.run(self.optimize, check=True)
         self.duration = time.monotonic() - started
@@ -41,7 +43,8 @@ class Trial:
     def reset(self) -> None:
         shutil.rmtree(self.tree, ignore_errors=True)
         self.log.unlink(missing_ok=True)
-        shutil.copytree(self.images, self.tree)
+        for copy in range(COPIES):
+            shutil.copytree(self.images, self.tree / str(copy))
         # The images may come from a read-only folder.
         for folder in [self.tree, *(path for path in self.tree.rglob("*") if path.is_dir())]:
             folder.chmod(0o700)

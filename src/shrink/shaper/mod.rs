@@ -80,9 +80,9 @@ impl<'a> Shaper<'a> {
                 continue;
             }
             let mut untried = &lengths[lengths.partition_point(|&points| !near(points))..];
-            // Lengths are tried 2% apart, and further each time the proof finds what the model
-            // did not, so that an awkward curve costs a bounded number of proofs.
-            let mut stride = 0.02;
+            // Every length below 200 is tried. The steps widen each time the proof finds what the
+            // model did not, so that an awkward curve costs a bounded number of proofs.
+            let mut stride = 0.005;
             while let Some(&points) = untried.first() {
                 if let Some(draft) = self.promising_draft(groups, &tables(points)) {
                     if contest.offer([draft]) {

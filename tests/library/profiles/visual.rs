@@ -92,6 +92,17 @@ fn keep_version_gives_a_short_table_that_grows_as_the_budget_shrinks() {
 }
 
 #[test]
+fn a_looser_budget_never_gives_a_longer_table() {
+    let sizes = [0.13, 0.135, 0.14, 0.145, 0.15, 0.155].map(|budget| {
+        fitted(&profiles::srgb(), budget, |options| {
+            options.keep_version = true
+        })
+        .len()
+    });
+    assert!(sizes.is_sorted_by(|a, b| a >= b), "{sizes:?}");
+}
+
+#[test]
 fn near_equal_channels_merge_and_different_ones_do_not() {
     let wavy = |lift: f64| {
         tag::curv(&tag::sample(1024, |x| {
