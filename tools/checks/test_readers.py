@@ -15,9 +15,9 @@ FIXTURES = ROOT / "fixtures"
 COLOUR_READERS = ["Chromium", "qcms", "moxcms", "Pillow", "ImageMagick", "libvips"]
 
 
-def compare(program, before, after):
+def compare(program, *arguments):
     script = ROOT / "tools" / "readers" / "compare.py"
-    command = [sys.executable, script, before, after, "--engines", program("iccpack-readers")]
+    command = [sys.executable, script, *arguments, "--engines", program("iccpack-readers")]
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
@@ -29,6 +29,14 @@ def test_optimized_fixtures_look_the_same(program, tmp_path):
     changed = sum(path.read_bytes() != (tmp_path / path.name).read_bytes() for path in images)
     for reader in COLOUR_READERS:
         assert f"| {reader} | {changed} | 0 | 0 | 0 | caught |" in done.stdout
+
+
+@pytest.mark.parametrize("flags", [[], ["--source-only"]], ids=["both-ways", "source-only"])
+def test_approximated_fixtures_stay_within_one_level(program, tmp_path, flags):
+    optimize = [program("iccpack"), "optimize", FIXTURES, "-o", tmp_path, "--level", "visual"]
+    subprocess.run([*optimize, *flags], check=True)
+    done = compare(program, FIXTURES, tmp_path, "--max-levels", "1")
+    assert done.returncode == 0, done.stderr
 
 
 def test_a_wrong_profile_fails_in_every_reader(program, tmp_path):

@@ -75,6 +75,8 @@ def pillow(image: Path) -> Reading:
         warnings.simplefilter("always")
         try:
             with Image.open(image) as opened:
+                # libjpeg cannot resume arithmetic decoding, so it must get the file in one piece.
+                opened.decodermaxblock = image.stat().st_size
                 profile = ImageCms.ImageCmsProfile(io.BytesIO(opened.info["icc_profile"]))
                 mode = {"GRAY": "L", "CMYK": "CMYK"}.get(profile.profile.xcolor_space, "RGB")
                 converted = ImageCms.profileToProfile(

@@ -58,12 +58,17 @@ impl Lut {
             written.push((stage, offset));
             out[OFFSETS + 4 * slot..][..4].copy_from_slice(&(offset as u32).to_be_bytes());
         }
+        // Chromium ignores the whole profile unless the tag's size covers its last curve's padding.
+        align(out);
     }
+}
+
+fn align(out: &mut Vec<u8>) {
+    out.resize(out.len().next_multiple_of(4), 0);
 }
 
 /// Appends a stage, and gives its offset.
 fn put_stage(out: &mut Vec<u8>, stage: &Stage) -> usize {
-    let align = |out: &mut Vec<u8>| out.resize(out.len().next_multiple_of(4), 0);
     align(out);
     let offset = out.len();
     match stage {
