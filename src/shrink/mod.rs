@@ -14,7 +14,7 @@ mod texts;
 mod upgrade;
 
 use crate::colour::{Focus, Prover};
-use crate::icc::Profile;
+use crate::icc::{Lut, Profile, Tag};
 use crate::{Level, Options, Refusal};
 use contest::{Budget, Contest};
 pub(crate) use contest::{Proven, Storage};
@@ -35,7 +35,9 @@ pub(crate) fn shrink(
     // Approximating an approximation would add one error to another.
     let may_fit = options.level >= Level::Visual && !exact.header.is_fitted();
 
-    if options.level > Level::Lossless && exact.has_tables() {
+    let is_unpadded = |tag: &Tag| Lut::lacks_last_padding(&tag.data);
+    if options.level > Level::Lossless && exact.has_tables() && !exact.tags.iter().any(is_unpadded)
+    {
         offer_tabled(&exact, may_fit, &mut contest);
     }
     let shaper = may_fit.then(|| Shaper::new(&exact, options)).flatten();

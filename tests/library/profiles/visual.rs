@@ -237,19 +237,31 @@ fn idle_curves_and_nodes_go_and_near_equal_tables_are_shared() {
     assert_ne!(find(&new, "A2B0"), find(&new, "A2B2"));
 }
 
-/// Chromium ignores a profile in which that padding is missing.
-#[test]
-fn a_tag_includes_the_padding_of_its_last_curve() {
+fn ending_in_curves(points: usize) -> Vec<u8> {
     let stages = lut::Stages {
-        a: vec![tag::curv(&tag::sample(1024, |x| x.powf(1.5))); 3],
+        a: vec![tag::curv(&tag::sample(points, |x| x.powf(1.5))); 3],
         grid: Some(Grid::sample(2, |rgb: [f64; 3]| rgb)),
         b: vec![tag::curv(&[]); 3],
         ..Default::default()
     };
-    let new = fitted(&with_table(stages.mab()), 0.1, |_| {});
+    stages.mab()
+}
+
+/// Chromium ignores a profile in which that padding is missing.
+#[test]
+fn a_tag_includes_the_padding_of_its_last_curve() {
+    let new = fitted(&with_table(ending_in_curves(1024)), 0.1, |_| {});
     let table = find(&new, "A2B0").unwrap();
     let last_curve = b"curv\0\0\0\0\0\0\0\x01\x01\x80";
     assert!(table.ends_with(&[&last_curve[..], &[0, 0]].concat()));
+}
+
+#[test]
+fn a_tag_that_lacks_that_padding_is_not_mended() {
+    let mut unpadded = ending_in_curves(1023);
+    unpadded.truncate(unpadded.len() - 2);
+    let new = fitted(&with_table(unpadded.clone()), 0.1, |_| {});
+    assert!(find(&new, "A2B0").unwrap() == unpadded);
 }
 
 #[test]
