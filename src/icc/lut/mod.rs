@@ -146,12 +146,18 @@ mod tests {
     }
 
     #[test]
-    fn every_truncation_is_refused() {
+    fn every_truncation_is_refused_unless_only_padding_goes() {
         for lut in samples() {
             let bytes = lut.to_bytes();
-            for length in 0..bytes.len() {
+            // Only the last sample ends in a curve that needs padding: a gamma, of 14 bytes.
+            let padding = if lut.kind == LutType::BToA { 2 } else { 0 };
+            let unpadded = &bytes[..bytes.len() - padding];
+            for length in 0..unpadded.len() {
                 assert!(Lut::read(&bytes[..length], &Limits::default()).is_err());
             }
+            assert_eq!(Lut::read(unpadded, &Limits::default()), Ok(lut));
+            assert_eq!(Lut::lacks_last_padding(unpadded), padding > 0);
+            assert!(!Lut::lacks_last_padding(&bytes));
         }
     }
 
