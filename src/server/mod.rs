@@ -23,7 +23,7 @@ use std::time::Duration;
 
 use tokio::net::TcpListener;
 
-use crate::{Limits, Optimizer};
+use crate::{Limits, Optimizer, Options};
 use budget::Budget;
 use metrics::Metrics;
 pub(crate) use pace::Patience;
@@ -86,7 +86,11 @@ pub(crate) fn run(config: Config, ready: impl FnOnce(SocketAddr)) -> io::Result<
         .enable_all()
         .build()?;
     let service = Arc::new(Service {
-        optimizer: Optimizer::default(),
+        // The options of a request without a query, which then need no fingerprint of their own.
+        optimizer: Optimizer::new(Options {
+            limits: config.limits,
+            ..Options::default()
+        }),
         budget: Budget::new(config.max_memory),
         workers: Workers::new(
             config.threads.saturating_add(config.max_queue),
