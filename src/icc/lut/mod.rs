@@ -77,20 +77,6 @@ pub(crate) struct Lut {
     pub stages: Vec<Stage>,
 }
 
-impl Lut {
-    /// Whether a tag ends in a curve without that curve's padding. Chromium then ignores the
-    /// profile, so rewriting the tag would change what it shows.
-    pub fn lacks_last_padding(data: &[u8]) -> bool {
-        let has_offsets = LutType::of(data).is_some_and(LutType::has_offsets);
-        // Big-endian numbers compare as their bytes do.
-        let (&[b, matrix, m, grid, a], _) = data.get(12..32).unwrap_or_default().as_chunks::<4>()
-        else {
-            return false;
-        };
-        has_offsets && !data.len().is_multiple_of(4) && b.max(m).max(a) > matrix.max(grid)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -36,6 +36,20 @@ impl Lut {
             stages,
         })
     }
+
+    /// Whether a tag ends in a curve without that curve's padding. Chromium then ignores the
+    /// profile, so rewriting the tag would change what it shows.
+    pub fn lacks_last_padding(data: &[u8]) -> bool {
+        LutType::of(data).is_some_and(LutType::has_offsets)
+            && !data.len().is_multiple_of(4)
+            && ends_in_curves(data) == Ok(true)
+    }
+}
+
+fn ends_in_curves(data: &[u8]) -> Result<bool, Flaw> {
+    let mut offsets = Reader::at(data, 12)?;
+    let [b, matrix, m, grid, a] = [(); 5].map(|()| offsets.size());
+    Ok(b?.max(m?).max(a?) > matrix?.max(grid?))
 }
 
 /// What the start of the tag says about all its stages.
