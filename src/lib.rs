@@ -34,6 +34,7 @@ mod colour;
 mod shrink;
 
 mod container;
+mod decode;
 mod optimizer;
 
 mod embedding;

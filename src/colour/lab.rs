@@ -97,6 +97,14 @@ fn hue_weight(hue: f64) -> f64 {
         - 0.20 * shifted(add(thrice), -63.0)
 }
 
+/// A difference for people. It is rounded up, so that only no change at all reads as 0.
+pub(crate) fn format_delta_e(delta_e: f64) -> String {
+    match (delta_e * 1000.0).ceil() / 1000.0 {
+        0.0 => "0".into(),
+        rounded => format!("{rounded:.3}"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use lcms2::{CIELab, CIELabExt};

@@ -8,10 +8,11 @@ mod proof;
 mod route;
 pub(crate) mod samples;
 pub(crate) mod search;
+pub(crate) mod standard;
 pub(crate) mod suspects;
 
 pub(crate) use engine::{Device, Engine};
-pub(crate) use lab::{Lab, delta_e};
+pub(crate) use lab::{Lab, delta_e, format_delta_e};
 pub(crate) use matrix::Matrix;
 pub(crate) use model::Model;
 pub(crate) use proof::{Difference, Focus, Prover};

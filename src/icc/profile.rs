@@ -9,6 +9,8 @@ use super::{Curve, Space, tag};
 use crate::{Limits, Reason, Refusal, Signature};
 
 const ROW_LEN: usize = 12;
+/// Names go into every report, so a hostile one must not be megabytes long.
+const LONGEST_NAME: usize = 200;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Tag<'a> {
@@ -45,10 +47,15 @@ impl<'a> Profile<'a> {
             .ok_or_else(|| damaged("the profile has no ICC header"))?;
         // Readers ignore padding after the declared size, but disagree about a profile cut short.
         let declared = header.declared_size();
-        let bytes = bytes
+        let stated = bytes
             .get(..declared)
             .ok_or_else(|| damaged(format!("the profile has {size} of its {declared} bytes")))?;
-        let tags = read_table(bytes, limits)?;
+        let tags = read_table(stated, limits).map_err(|why| match read_table(bytes, limits) {
+            Ok(_) => damaged(format!(
+                "the profile's size field is wrong: the header states {declared} of its {size} bytes"
+            )),
+            Err(_) => why,
+        })?;
         Ok(Self { header, tags })
     }
 
@@ -59,6 +66,12 @@ impl<'a> Profile<'a> {
 
     pub fn has(&self, signature: Signature) -> bool {
         self.tag(signature).is_some()
+    }
+
+    /// Its name as reports show it, or nothing.
+    pub fn short_name(&self) -> String {
+        let name = self.name().map(|name| name.words).unwrap_or_default();
+        name.chars().take(LONGEST_NAME).collect()
     }
 
     /// Whether lookup tables, and not just curves and a matrix, describe its colours.

@@ -7,7 +7,6 @@ use serde::Serialize;
 use super::{Span, byte_map};
 use crate::codec::rle;
 use crate::icc::{Header, Profile, Tag};
-use crate::optimizer::short_name;
 use crate::{Limits, Refusal, Signature};
 
 /// A profile as it is now.
@@ -80,7 +79,7 @@ impl ProfileInfo {
         let profile = Profile::read(bytes, limits)?;
         let tags = profile.tags.iter();
         Ok(Self {
-            name: short_name(&profile),
+            name: profile.short_name(),
             hash: blake3::hash(bytes).to_string(),
             bytes: bytes.len(),
             deflated_bytes: deflated_len(bytes),

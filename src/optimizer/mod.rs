@@ -2,7 +2,6 @@
 
 mod cache;
 mod outcome;
-mod pixels;
 mod profile;
 
 use std::io;
@@ -13,7 +12,7 @@ use crate::icc::Profile;
 use crate::{Level, Options, Reason, Refusal};
 use cache::{Cache, Key, OnMiss};
 pub use outcome::{Outcome, Shrunk};
-pub(crate) use profile::{ShrunkProfile, short_name};
+pub(crate) use profile::ShrunkProfile;
 
 /// Shrinks the profiles of images in memory.
 ///
@@ -137,7 +136,7 @@ impl Optimizer {
             if old.len() != whole {
                 return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
             }
-            pixels::check(old, &plan.splice.apply(old), &self.options.limits)?;
+            crate::decode::check_same_pixels(old, &plan.splice.apply(old), &self.options.limits)?;
         }
         Ok(plan)
     }

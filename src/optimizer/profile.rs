@@ -7,15 +7,6 @@ use crate::icc::Profile;
 use crate::shrink::{self, Storage};
 use crate::{Options, Refusal, Signature};
 
-/// Names go into every report, so a hostile one must not be megabytes long.
-const LONGEST_NAME: usize = 200;
-
-/// A profile's name as reports show it, or nothing.
-pub(crate) fn short_name(profile: &Profile) -> String {
-    let name = profile.name().map(|name| name.words).unwrap_or_default();
-    name.chars().take(LONGEST_NAME).collect()
-}
-
 /// A proven profile, framed for one format.
 #[derive(Debug)]
 pub(crate) struct ShrunkProfile {
@@ -40,7 +31,7 @@ impl ShrunkProfile {
         let new = Profile::read(&proven.profile, &options.limits)?;
         let signatures = old.tags.iter().map(|tag| tag.signature);
         Ok(Self {
-            name: short_name(&old),
+            name: old.short_name(),
             dropped: signatures
                 .filter(|&signature| !new.has(signature))
                 .collect(),

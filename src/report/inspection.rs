@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
 use super::{Escaped, Grouped};
-use crate::verify::figure;
+use crate::colour::format_delta_e;
 use crate::{Forecast, HeaderInfo, Inspection, ProfileInfo, Signature, SpanKind, TagInfo};
 
 /// All that is known of one file.
@@ -133,7 +133,7 @@ fn write_levels(f: &mut Formatter<'_>, levels: &[Forecast]) -> fmt::Result {
     for forecast in levels {
         let result = match &forecast.kept {
             Some(why) => format!("kept ({})", why.reason),
-            None => format!("ΔE {}", figure(forecast.delta_e)),
+            None => format!("ΔE {}", format_delta_e(forecast.delta_e)),
         };
         let (bytes, saved) = (size(forecast.profile_bytes), size(forecast.saved));
         writeln!(

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::text::files;
 use super::{Escaped, Grouped};
-use crate::verify::figure;
+use crate::colour::format_delta_e;
 use crate::{Basis, Colour, Difference, Reason, Verdict};
 
 /// The totals of the verdicts so far.
@@ -44,11 +44,11 @@ pub(crate) const HEADING: &str = "RESULT    MAX ΔE      P99     MEAN  OVER    F
 /// A row of the table for each thing that was measured, and the particulars below.
 pub(crate) fn rows(path: &Path, verdict: &Verdict) -> String {
     let mut measured = Vec::from_iter(verdict.differences().map(|(over, found)| {
-        let [max, p99, mean] = [found.max, found.p99, found.mean].map(figure);
+        let [max, p99, mean] = [found.max, found.p99, found.mean].map(format_delta_e);
         format!("{max:>8} {p99:>8} {mean:>8}  {over:<6}")
     }));
     if measured.is_empty() {
-        let value = verdict.delta_e.map_or("-".into(), figure);
+        let value = verdict.delta_e.map_or("-".into(), format_delta_e);
         measured.push(format!("{value:>8} {value:>8} {value:>8}  {:<6}", "-"));
     }
     let result = if verdict.passed { "pass" } else { "FAIL" };
@@ -118,7 +118,7 @@ pub(crate) fn summary(totals: &Totals) -> String {
         Grouped(totals.passed),
         files(totals.files),
         Grouped(totals.identical),
-        figure(totals.max_delta_e),
+        format_delta_e(totals.max_delta_e),
     );
     if totals.untagged > 0 {
         text += &format!("Untagged, so taken as sRGB: {}\n", files(totals.untagged));

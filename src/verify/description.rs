@@ -1,10 +1,9 @@
 //! What gives a file's colours their meaning, as an ICC profile wherever there can be one.
 
 use super::Described;
-use super::standard::{self, Primaries, Transfer};
+use crate::colour::standard::{self, Primaries, Transfer};
 use crate::container::{Container, PngColour};
 use crate::icc::{Profile, Space, tag};
-use crate::optimizer::short_name;
 use crate::{Limits, Reason, Refusal};
 
 /// The code points of ITU-T H.273: primaries, transfer function, matrix and range.
@@ -65,7 +64,10 @@ impl Description {
 
     fn of_profile(bytes: Result<&[u8], Refusal>, container: &Container, limits: &Limits) -> Self {
         let profile = bytes.clone().and_then(|bytes| Profile::read(bytes, limits));
-        let name = profile.as_ref().map(short_name).unwrap_or_default();
+        let name = profile
+            .as_ref()
+            .map(Profile::short_name)
+            .unwrap_or_default();
         let own_signal = profile.as_ref().ok().and_then(|profile| {
             let cicp = *profile.tag(tag::CICP)?.get(8..)?.first_chunk()?;
             matches!(cicp, [_, PQ | HLG, _, _]).then_some(cicp)

@@ -1,11 +1,11 @@
 //! What a person needs to see a difference: small pictures, gamuts and tone curves.
 
-use super::decode::{Pixel, device, opacity};
 use super::pixels::{self, Row};
-use super::standard::{self, Primaries, Transfer};
 use super::{Side, Verdict, Verifier};
+use crate::colour::standard::{self, Primaries, Transfer};
 use crate::colour::{Device, Engine, Matrix, Route};
 use crate::container::Source;
+use crate::decode::{Pixel, device, opacity};
 use crate::icc::{self, Fixed, Space};
 use crate::{Intent, Limits};
 

@@ -1,7 +1,6 @@
 //! Compares the colours of two images or two profiles, whatever made them.
 
 mod allowance;
-mod decode;
 mod description;
 #[cfg(feature = "cli")]
 mod evidence;
@@ -10,14 +9,13 @@ mod histogram;
 mod memo;
 mod pixels;
 mod side;
-mod standard;
 mod verdict;
 
 use std::io;
 
 use quick_cache::sync::Cache;
 
-use crate::colour::Route;
+use crate::colour::{Route, format_delta_e};
 use crate::container::{Format, Source, in_memory};
 use crate::{Intent, Reason, Refusal};
 use allowance::Allowance;
@@ -25,7 +23,6 @@ use description::Description;
 #[cfg(feature = "cli")]
 pub(crate) use evidence::{Evidence, Pictures, Shape};
 use side::Side;
-pub(crate) use verdict::figure;
 pub use verdict::{Basis, Colour, Described, Difference, Verdict, VerifyOptions};
 
 /// How many comparisons of two descriptions are remembered.
@@ -208,7 +205,7 @@ impl Verifier {
         ];
         thresholds.into_iter().find_map(|(kind, value, limit)| {
             let limit = limit.filter(|limit| limit.is_nan() || value > *limit)?;
-            let value = figure(value);
+            let value = format_delta_e(value);
             let detail = format!("the {kind} ΔE over the {name} is {value}, above {limit}");
             Some(Reason::ColourShift.because(detail))
         })

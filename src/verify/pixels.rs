@@ -1,12 +1,12 @@
 //! Compares two images pixel by pixel, a row at a time.
 
-use super::decode::{Pixel, Rows, device, opacity};
 use super::gamut::no_route;
 use super::histogram::Histogram;
 use super::memo::Memo;
 use super::side::Role;
 use super::{Colour, Difference, Side};
 use crate::colour::{Engine, Lab, Route, delta_e};
+use crate::decode::{Pixel, Rows, device, opacity};
 use crate::icc::Space;
 use crate::{Limits, Reason, Refusal};
 

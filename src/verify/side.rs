@@ -2,10 +2,10 @@
 
 use std::io::{self, BufRead};
 
-use super::decode::{self, Joined, Rows};
 use super::{Described, Description, Stop};
 use crate::colour::Engine;
 use crate::container::{Container, Format, Source};
+use crate::decode::{self, Joined, Rows};
 use crate::{Limits, Reason, Refusal};
 
 pub(super) struct Side<'s> {

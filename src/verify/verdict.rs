@@ -141,14 +141,6 @@ pub struct Difference {
     pub after: Colour,
 }
 
-/// A difference for people. It is rounded up, so that only no change at all reads as 0.
-pub(crate) fn figure(delta_e: f64) -> String {
-    match (delta_e * 1000.0).ceil() / 1000.0 {
-        0.0 => "0".into(),
-        rounded => format!("{rounded:.3}"),
-    }
-}
-
 /// One colour, as stored and as seen.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]

@@ -5,9 +5,10 @@ use std::path::Path;
 use askama::Template;
 
 use super::drawing::{self, Figures, Lines};
+use crate::colour::format_delta_e;
 use crate::report::Escaped;
 use crate::report::verdicts::{colour, place};
-use crate::verify::{Evidence, figure};
+use crate::verify::Evidence;
 use crate::{Difference, Reason, Verdict};
 
 #[derive(Template)]
@@ -66,7 +67,7 @@ impl Measure {
     fn new((over, found): (&'static str, &Difference)) -> Self {
         Self {
             over,
-            figures: [found.max, found.p99, found.mean].map(figure),
+            figures: [found.max, found.p99, found.mean].map(format_delta_e),
             place: place(found),
             colours: [&found.before, &found.after].map(|side| {
                 let [l, a, b] = side.lab;

@@ -6,7 +6,8 @@ use image::codecs::png::PngEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 
 use super::percent;
-use crate::verify::{Pictures, Shape, figure};
+use crate::colour::format_delta_e;
+use crate::verify::{Pictures, Shape};
 
 const JPEG_QUALITY: u8 = 90;
 /// From no difference to the largest. Lightness rises throughout, so it reads without colour.
@@ -73,7 +74,7 @@ pub(super) fn figures(
         aspect: f64::from(width) / f64::from(height),
         mark: worst.map(|[x, y]| [centre(x, width), centre(y, height)]),
         scale: HEAT.map(|[r, g, b]| format!("rgb({r} {g} {b})")).join(","),
-        hottest: figure(hottest),
+        hottest: format_delta_e(hottest),
     })
 }
 

@@ -10,10 +10,10 @@ use super::byte_map::{ByteMap, LEGEND};
 use super::listing::{Listing, Rank};
 use super::{Stat, percent};
 use crate::batch::{Outcome, Record, Summary};
+use crate::colour::format_delta_e;
 use crate::container::Format;
 use crate::optimizer::Plan;
 use crate::report::{Escaped, Grouped, Run, text};
-use crate::verify::figure;
 use crate::{Options, Reason, Signature};
 
 /// How many distinct profiles are kept track of, at a few kB each.
@@ -95,7 +95,7 @@ impl OptimizePage {
             format: plan.format.name().to_uppercase(),
             files: 0,
             saved: 0,
-            delta_e: figure(shrunk.delta_e),
+            delta_e: format_delta_e(shrunk.delta_e),
             dropped: Vec::from_iter(shrunk.dropped.iter().map(Signature::to_string)).join(" "),
             maps: [&shrunk.original, &shrunk.profile]
                 .map(|p| ByteMap::new(p, &self.options.limits)),
@@ -115,7 +115,7 @@ impl OptimizePage {
             Stat::new(Grouped(totals.bytes_saved), "bytes saved"),
             Stat::new(share(totals.stored_bytes_before), "of the shrunk profiles"),
             Stat::new(share(totals.bytes_before), "of all bytes"),
-            Stat::new(figure(totals.max_delta_e), "largest ΔE"),
+            Stat::new(format_delta_e(totals.max_delta_e), "largest ΔE"),
         ];
         let view = View {
             page: self,

@@ -8,9 +8,10 @@ use super::Stat;
 use super::card::Card;
 use super::listing::{Listing, Rank};
 use crate::batch::Pair;
+use crate::colour::format_delta_e;
 use crate::report::verdicts::Totals;
 use crate::report::{Escaped, Grouped, text};
-use crate::verify::{Evidence, figure};
+use crate::verify::Evidence;
 use crate::{Basis, Verdict, VerifyOptions};
 
 /// How many failures get a card with pictures, of about 200 kB.
@@ -71,7 +72,7 @@ impl VerifyPage {
         let notes = verdict.notes.iter().map(String::as_str);
         let remarks = Vec::from_iter([remark].into_iter().chain(notes)).join("; ");
         let [path, remarks] = [Escaped::path(path), Escaped::text(&remarks)].map(|t| t.to_string());
-        let delta_e = verdict.delta_e.map(figure).unwrap_or_default();
+        let delta_e = verdict.delta_e.map(format_delta_e).unwrap_or_default();
         self.listing.add(rank, &[result, &path, &delta_e, &remarks]);
     }
 
@@ -91,7 +92,7 @@ impl VerifyPage {
             stats: vec![
                 Stat::new(Grouped(totals.failed), "failed"),
                 Stat::new(Grouped(totals.passed), "passed"),
-                Stat::new(figure(totals.max_delta_e), "largest ΔE"),
+                Stat::new(format_delta_e(totals.max_delta_e), "largest ΔE"),
                 Stat::new(self.options.max_delta_e, "ΔE allowed"),
             ],
             cards: cards.collect(),

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::container::Source;
 
-pub(in crate::verify) struct Joined<'s> {
+pub(crate) struct Joined<'s> {
     source: &'s mut dyn Source,
     current: Range<u64>,
     rest: &'s [Range<u64>],

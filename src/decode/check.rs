@@ -12,7 +12,7 @@ const BYTES_A_PIXEL: u64 = 16;
 /// Room for what a decoder holds besides pixels, however small the image.
 const SPARE_BYTES: u64 = 64 << 20;
 
-pub(super) fn check(old: &[u8], new: &[u8], limits: &Limits) -> Result<(), Refusal> {
+pub(crate) fn check_same_pixels(old: &[u8], new: &[u8], limits: &Limits) -> Result<(), Refusal> {
     if digest(old, limits)? != digest(new, limits)? {
         return Err(Reason::PixelCheck.because("the result decodes to other pixels"));
     }
@@ -84,7 +84,9 @@ mod tests {
     use super::*;
 
     fn reason(old: &[u8], new: &[u8], limits: &Limits) -> Option<Reason> {
-        check(old, new, limits).err().map(|refusal| refusal.reason)
+        check_same_pixels(old, new, limits)
+            .err()
+            .map(|refusal| refusal.reason)
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! An image's device values, a row at a time, before any colour management.
 
+mod check;
 mod joined;
 mod jpeg;
 mod png;
@@ -10,22 +11,23 @@ use crate::colour::Device;
 use crate::container::{Container, Format, Source};
 use crate::icc::Space;
 use crate::{Limits, Reason, Refusal};
-pub(super) use joined::Joined;
+pub(crate) use check::check_same_pixels;
+pub(crate) use joined::Joined;
 
 /// Rows are held whole. This is libpng's limit too.
 const WIDEST: u32 = 1_000_000;
 
 /// Sixteen bits each of CMYK ink, or of RGB and alpha, or of gray, two zeros and alpha.
 /// A clear pixel is all zeros, whatever colour was stored under it.
-pub(super) type Pixel = [u16; 4];
+pub(crate) type Pixel = [u16; 4];
 
-pub(super) fn device(pixel: Pixel, space: Space) -> Device {
+pub(crate) fn device(pixel: Pixel, space: Space) -> Device {
     let mut device = pixel.map(|sample| f32::from(sample) / 65535.0);
     device[space.channels()..].fill(0.0);
     device
 }
 
-pub(super) fn opacity(pixel: Pixel, space: Space) -> f64 {
+pub(crate) fn opacity(pixel: Pixel, space: Space) -> f64 {
     match space {
         Space::Cmyk => 1.0,
         Space::Gray | Space::Rgb => f64::from(pixel[3]) / 65535.0,
@@ -33,7 +35,7 @@ pub(super) fn opacity(pixel: Pixel, space: Space) -> f64 {
 }
 
 /// An image that is being decoded.
-pub(super) struct Rows<'s> {
+pub(crate) struct Rows<'s> {
     pub width: u32,
     pub height: u32,
     pub space: Space,
@@ -49,7 +51,7 @@ enum Supply<'s> {
     Stream(Box<::png::Reader<png::Input<'s>>>),
 }
 
-pub(super) fn open<'s>(
+pub(crate) fn open<'s>(
     source: &'s mut dyn Source,
     container: &'s Container,
     limits: &Limits,

@@ -6,7 +6,7 @@ use crate::{Reason, Refusal};
 
 /// Chromaticities, as x and y.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Primaries {
+pub(crate) struct Primaries {
     /// Red, green and blue.
     pub colours: [[f64; 2]; 3],
     pub white: [f64; 2],
@@ -65,7 +65,7 @@ impl Primaries {
 
 /// From stored values to light: the parameters `g, a, b, c, d` of an ICC parametric curve.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Transfer([f64; 5]);
+pub(crate) struct Transfer([f64; 5]);
 
 impl Transfer {
     pub const SRGB: Self = Self([2.4, 1.0 / 1.055, 0.055 / 1.055, 1.0 / 12.92, 0.04045]);
@@ -95,7 +95,7 @@ impl Transfer {
 }
 
 /// A v4 display profile, gray for [`Space::Gray`] and otherwise RGB.
-pub(super) fn profile(
+pub(crate) fn profile(
     space: Space,
     primaries: Primaries,
     transfer: Transfer,
