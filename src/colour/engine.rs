@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use lcms2::{CIExyY, Flags, PixelFormat, ThreadContext, Transform};
+use lcms2::{CIExyY, Flags, PixelFormat, ThreadContext, ToneCurve, Transform};
 
 use super::{Intent, Lab, Route};
 use crate::icc::{self, Profile, Space, tag};
@@ -100,11 +100,31 @@ impl<'a> Engine<'a> {
             (&self.handle, self.device_format()),
         ];
         let labs: Vec<_> = colours.iter().map(|lab| lab.0).collect();
-        let mut devices = self.convert(&self.reverse, ends, route, &labs)?;
-        for value in devices.as_flattened_mut() {
-            *value = if *value > 0.0 { value.min(1.0) } else { 0.0 };
-        }
-        Some(devices)
+        self.convert(&self.reverse, ends, route, &labs).map(clipped)
+    }
+
+    /// The device colours for the 256 grays of a printer whose black is L* 12. Lab's black is zero,
+    /// so a conversion from Lab cannot show whether the source's black gets compensated.
+    pub(super) fn printed_grays(&self, route: Route) -> Option<Vec<Device>> {
+        const BLACK: f64 = 0.014;
+        const GAMMA: f64 = 2.2;
+        let lift = BLACK.powf(GAMMA.recip());
+        // Type 2 is `(ax + b)^g`.
+        let curve = ToneCurve::new_parametric(2, &[GAMMA, 1.0 - lift, lift]).ok()?;
+        let printer = Handle::new_gray_context(&self.context, &D50, &curve).ok()?;
+        let ends = [
+            (&printer, PixelFormat::GRAY_FLT),
+            (&self.handle, self.device_format()),
+        ];
+        let grays = Vec::from_iter((0..=255u8).map(|level| f32::from(level) / 255.0));
+        self.convert(&Lazy::default(), ends, route, &grays)
+            .map(clipped)
+    }
+
+    /// Whether Little CMS compensates black on the way into the profile. Into v4 it does so unasked.
+    pub(super) fn compensates(&self, route: Route) -> bool {
+        let is_colorimetric = matches!(route.intent, Intent::Relative | Intent::Absolute);
+        route.compensate || (self.profile.header.is_v4() && !is_colorimetric)
     }
 
     fn convert<From: lcms2::Pod, To: lcms2::Pod>(
@@ -181,17 +201,23 @@ impl<'a> Engine<'a> {
 
     /// The black that this route moves, if it moves any.
     fn compensated_black(&self, route: Route, direction: Direction) -> Option<[f64; 3]> {
-        let forced = self.profile.header.is_v4() && route.intent != Intent::Relative;
         let intent = foreign(route.intent);
         let black = match direction {
             Direction::Forward if route.compensate => self.handle.detect_black_point(intent),
-            Direction::Reverse if route.compensate || forced => {
+            Direction::Reverse if self.compensates(route) => {
                 self.handle.detect_destination_black_point(intent)
             }
             _ => None,
         }?;
         Some([black.X, black.Y, black.Z]).filter(|black| *black != [0.0; 3])
     }
+}
+
+fn clipped(mut devices: Vec<Device>) -> Vec<Device> {
+    for value in devices.as_flattened_mut() {
+        *value = if *value > 0.0 { value.min(1.0) } else { 0.0 };
+    }
+    devices
 }
 
 fn foreign(intent: Intent) -> lcms2::Intent {

@@ -33,7 +33,7 @@ fn colour<T: Default>(space: Space, mut channel: impl FnMut(usize) -> T) -> [T; 
 }
 
 /// Every combination of `steps`.
-fn lattice(space: Space, steps: &[u8]) -> impl Iterator<Item = Levels> {
+pub fn lattice(space: Space, steps: &[u8]) -> impl Iterator<Item = Levels> {
     (0..steps.len().pow(space.channels() as u32)).map(move |index| {
         colour(space, |channel| {
             steps[index / steps.len().pow(channel as u32) % steps.len()]

@@ -27,6 +27,12 @@ const DISCRETIONARY: [Range<usize>; 3] = [4..8, 40..64, 80..Header::LEN];
 /// 2000-01-01. Some readers, Pillow among them, fail on a date of zeros.
 const PLAIN_DATE: [u8; 12] = [0x07, 0xD0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0];
 
+/// In the last byte of the flags: the profile must not be used apart from its image.
+const NOT_INDEPENDENT: u8 = 0b10;
+
+/// Argyll adapts white points in a way of its own if it finds its name as the creator.
+const ARGYLL: [u8; 4] = *b"argl";
+
 /// In the device model field, says that the profile is an approximation.
 const FITTED_MARK: &[u8; 4] = b"ipk1";
 
@@ -111,6 +117,16 @@ impl Header {
         self.class().0 == *b"mntr"
     }
 
+    /// Whether it describes a camera or a scanner.
+    pub fn is_input(&self) -> bool {
+        self.class().0 == *b"scnr"
+    }
+
+    /// Whether it describes a printer.
+    pub fn is_output(&self) -> bool {
+        self.class().0 == *b"prtr"
+    }
+
     pub fn space_signature(&self) -> Signature {
         Signature(self.field(SPACE))
     }
@@ -163,14 +179,18 @@ impl Header {
         self.0[MODEL].copy_from_slice(FITTED_MARK);
     }
 
-    /// Zeroes the fields that no colour engine reads. The mark of a fitted profile stays.
+    /// Zeroes the fields that only say who made the profile, and for what.
     pub fn clear_discretionary(&mut self) {
-        let fitted = self.is_fitted();
+        let old = self.clone();
         for field in DISCRETIONARY {
             self.0[field].fill(0);
         }
         self.0[DATE].copy_from_slice(&PLAIN_DATE);
-        if fitted {
+        self.0[FLAGS.end - 1] = old.0[FLAGS.end - 1] & NOT_INDEPENDENT;
+        if old.creator().0 == ARGYLL {
+            self.0[CREATOR..ID.start].copy_from_slice(&ARGYLL);
+        }
+        if old.is_fitted() {
             self.mark_fitted();
         }
     }

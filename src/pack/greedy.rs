@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::budget::Budget;
 use super::fit::Fitter;
-use super::placement::Placement;
+use super::placement::{Placement, end_of};
 
 /// Lays out the exact values, longest first, then the others, longest defined part first. Among
 /// patterns of equal rank, the one that adds least goes next.
@@ -20,6 +20,33 @@ pub(super) fn lay_out<'p>(fitter: &Fitter<'p>) -> Vec<Placement<'p>> {
         block.add_all(tied.to_vec());
     }
     block.finish()
+}
+
+/// Lays the patterns out from left to right in `order`, each as early as it fits. A gap is
+/// stretched where that lets the next pattern start sooner.
+pub(super) fn in_order<'p>(fitter: &Fitter<'p>, order: &[usize]) -> Vec<Placement<'p>> {
+    let bytes = fitter.patterns().iter().map(|pattern| pattern.min_len());
+    let mut budget = Budget::for_greedy(order.len(), bytes.sum());
+    let mut placed: Vec<Placement> = Vec::new();
+    for &id in order {
+        let mut next = fitter.place(id, fitter.align(end_of(&placed)));
+        if let Some(mut last) = placed.pop() {
+            for stretch in last.stretch..=last.pattern.max_stretch() {
+                let stretched = Placement { stretch, ..last };
+                if !placed.iter().all(|p| stretched.agrees_beyond_leads(p)) {
+                    continue;
+                }
+                let before = [&placed[..], &[stretched]].concat();
+                let fit = fitter.first_fit(fitter.place(id, last.start), &before, &mut budget);
+                if let Some(fit) = fit.filter(|fit| fit.start < next.start) {
+                    (last, next) = (stretched, fit);
+                }
+            }
+            placed.push(last);
+        }
+        placed.push(next);
+    }
+    placed
 }
 
 /// A layout that grows at both ends.

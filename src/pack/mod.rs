@@ -32,8 +32,18 @@ use placement::Placement;
 pub(crate) struct Rules {
     /// Every span starts at a multiple of this, which is at least 1.
     pub(crate) alignment: usize,
-    /// Whether unequal patterns may share bytes. If not, they are laid out in the order given.
-    pub(crate) overlap: bool,
+    pub(crate) overlap: Overlap,
+}
+
+/// Whether unequal patterns may share bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Overlap {
+    /// No: they follow each other in the order given.
+    Never,
+    /// Yes, but they start in the order given, except those that lie whole inside another.
+    InOrder,
+    /// Yes, in whichever order gives the shortest block.
+    AnyOrder,
 }
 
 /// A block, and where each pattern lies in it.
@@ -53,10 +63,9 @@ pub(crate) fn pack(patterns: &[Pattern], rules: Rules) -> Packed {
 /// Packs with the search budget that `budget` grants for a number of patterns.
 fn pack_within(patterns: &[Pattern], rules: Rules, budget: fn(usize) -> Budget) -> Packed {
     let (distinct, indices) = deduplicate(patterns);
-    let layout = if rules.overlap {
-        overlapping(&distinct, rules.alignment, budget)
-    } else {
-        side_by_side(&distinct, rules.alignment)
+    let layout = match rules.overlap {
+        Overlap::Never => side_by_side(&distinct, rules.alignment),
+        Overlap::InOrder | Overlap::AnyOrder => overlapping(&distinct, rules, budget),
     };
     Packed {
         data: placement::render(&layout),
@@ -96,14 +105,20 @@ fn side_by_side<'p>(patterns: &[&'p Pattern], alignment: usize) -> Vec<Placement
 /// One placement a pattern, in order, sharing as many bytes as can be found.
 fn overlapping<'p>(
     patterns: &[&'p Pattern],
-    alignment: usize,
+    Rules { alignment, overlap }: Rules,
     budget: fn(usize) -> Budget,
 ) -> Vec<Placement<'p>> {
     let mut matching = Budget::for_matching(patterns.iter().map(|p| p.lead().len()).sum());
     let (hosts, guests) = nest(patterns, alignment, &mut matching);
     let host_patterns = hosts.iter().map(|&id| patterns[id]).collect();
     let fitter = Fitter::new(host_patterns, alignment, &mut matching);
-    let mut layout = search::improve(&fitter, greedy::lay_out(&fitter), budget(hosts.len()));
+    let mut layout = if overlap == Overlap::InOrder {
+        let mut order = Vec::from_iter(0..hosts.len());
+        order.sort_by_key(|&host| hosts[host]);
+        greedy::in_order(&fitter, &order)
+    } else {
+        search::improve(&fitter, greedy::lay_out(&fitter), budget(hosts.len()))
+    };
 
     // The fitter numbers the hosts alone.
     layout.sort_by_key(|placement| placement.id);

@@ -1,6 +1,6 @@
 //! Keeps the smallest draft that passes the proof. Nothing leaves `shrink` by another way.
 
-use super::layout;
+use super::{faults, layout};
 use crate::colour::{Difference, Focus, Prover};
 use crate::icc::Profile;
 use crate::{Options, Reason, Refusal};
@@ -22,18 +22,14 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    pub const NONE: Self = Self::both_ways(0.0);
-
-    pub const fn both_ways(delta_e: f64) -> Self {
-        Self {
-            delta_e,
-            focus: Focus::BothWays,
-        }
-    }
+    pub const NONE: Self = Self {
+        delta_e: 0.0,
+        focus: Focus::BothWays,
+    };
 
     fn judge(self, profile: Vec<u8>, found: Difference) -> Result<Proven, Refusal> {
         let (delta_e, reverse_delta_e) = match self.focus {
-            Focus::BothWays => (found.forward.max(found.reverse), None),
+            Focus::BothWays | Focus::Embedded => (found.forward.max(found.reverse), None),
             Focus::Source => (found.forward, Some(found.reverse)),
         };
         let detail = if found.forward.max(found.reverse).is_infinite() {
@@ -64,7 +60,7 @@ pub(crate) struct Proven {
 pub(super) struct Contest<'a> {
     pub prover: &'a Prover<'a>,
     pub options: &'a Options,
-    storage: &'a Storage<'a>,
+    pub storage: &'a Storage<'a>,
     /// The winner so far with its stored size, or else why the last draft failed.
     best: Result<(usize, Proven), Refusal>,
 }
@@ -117,10 +113,19 @@ impl<'a> Contest<'a> {
         false
     }
 
-    /// The winner, or the original where that is smaller still: a PNG can gain by deflating it anew.
+    /// The winner, or the original where that is smaller still and as sound: a PNG can gain by
+    /// deflating it anew.
     pub fn finish(self, original: &[u8]) -> Result<Proven, Refusal> {
         let (size, proven) = self.best?;
-        if self.options.new_name().is_none() && (self.storage.size)(original) < size {
+        let has_more_faults = || {
+            let winner = Profile::read(&proven.profile, &self.options.limits);
+            let before = faults(&self.prover.original().profile).len();
+            winner.is_ok_and(|winner| before > faults(&winner).len())
+        };
+        if self.options.new_name().is_none()
+            && (self.storage.size)(original) < size
+            && !has_more_faults()
+        {
             let profile = original.to_vec();
             return Ok(Proven {
                 profile,

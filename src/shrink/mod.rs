@@ -4,12 +4,15 @@
 //! the proof. So a fault in a proposal can cost bytes, but not colours.
 
 mod contest;
+mod faults;
 mod fit;
 mod layout;
 pub(crate) mod policy;
 mod shaper;
 mod source_only;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod texts;
 mod upgrade;
 
@@ -18,6 +21,7 @@ use crate::icc::{Lut, Profile, Tag};
 use crate::{Level, Options, Refusal};
 use contest::{Budget, Contest};
 pub(crate) use contest::{Proven, Storage};
+pub(crate) use faults::faults;
 use shaper::Shaper;
 
 /// How far `source_only` may move colours, through the black point.
@@ -31,22 +35,40 @@ pub(crate) fn shrink(
 ) -> Result<Proven, Refusal> {
     let prover = Prover::new(original, &options.limits)?;
     let exact = trim(prover.original().profile.clone(), options, storage)?;
-    let mut contest = Contest::new(&prover, options, storage);
+    smallest(&exact, Contest::new(&prover, options, storage)).finish(original)
+}
+
+/// Like [`shrink`], but the result has none of the original's [`faults`], and so may be longer.
+/// Mending moves no colour.
+#[cfg_attr(not(test), allow(dead_code))]
+pub(crate) fn repair(
+    original: &[u8],
+    options: &Options,
+    storage: &Storage,
+) -> Result<Proven, Refusal> {
+    let prover = Prover::new(original, &options.limits)?;
+    let mut exact = trim(prover.original().profile.clone(), options, storage)?;
+    faults::mend(&mut exact, prover.original(), options);
+    smallest(&exact, Contest::new(&prover, options, storage)).finish(original)
+}
+
+/// Offers every draft that the level allows.
+fn smallest<'a>(exact: &Profile, mut contest: Contest<'a>) -> Contest<'a> {
+    let (options, embedded) = (contest.options, contest.storage.embedded);
     // Approximating an approximation would add one error to another.
     let may_fit = options.level >= Level::Visual && !exact.header.is_fitted();
 
     let is_unpadded = |tag: &Tag| Lut::lacks_last_padding(&tag.data);
     if options.level > Level::Lossless && exact.has_tables() && !exact.tags.iter().any(is_unpadded)
     {
-        offer_tabled(&exact, may_fit, &mut contest);
+        offer_tabled(exact, may_fit, &mut contest);
     }
-    let shaper = may_fit.then(|| Shaper::new(&exact, options)).flatten();
-    let formulas = shaper.iter().flat_map(Shaper::formulas);
-    contest.offer([(exact.clone(), Budget::NONE)].into_iter().chain(formulas));
-    if let Some(shaper) = &shaper {
+    contest.offer([(exact.clone(), Budget::NONE)]);
+    if may_fit && let Some(shaper) = Shaper::new(exact, options, embedded) {
+        shaper.offer_formulas(&mut contest);
         shaper.offer_tables(&mut contest);
     }
-    contest.finish(original)
+    contest
 }
 
 /// Applies all that leaves the colour data alone.
@@ -57,7 +79,7 @@ fn trim<'a>(
 ) -> Result<Profile<'a>, Refusal> {
     if options.level > Level::Lossless {
         profile.header.clear_discretionary();
-        texts::shorten(&mut profile, options);
+        texts::shorten(&mut profile, options, storage.embedded);
         policy::drop_tags(&mut profile, options, storage.embedded);
     }
     layout::check_writable(&profile)?;

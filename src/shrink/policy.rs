@@ -2,8 +2,11 @@
 
 use std::fmt;
 
-use crate::icc::{Profile, Tag, tag};
+use crate::icc::{self, Fixed, Profile, Tag, tag};
 use crate::{Level, Options, Signature};
+
+/// The white of standard dynamic range, in cd/m² (ITU-R BT.2408).
+const SDR_WHITE: f64 = 203.0;
 
 /// What a tag is for, as far as dropping it goes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,7 +29,7 @@ fn purpose(signature: Signature) -> Purpose {
         b"cicp" | b"HAGC" | b"arts" => Purpose::Needed,
         // Makers, devices, dates and translations.
         b"dmnd" | b"dmdd" | b"dscm" | b"mmod" | b"ndin" | b"tech" | b"calt" | b"meta" | b"devs"
-        // Measurements and their conditions. No engine trusts `bkpt`: each finds black itself.
+        // Measurements and their conditions.
         | b"targ" | b"DevD" | b"CIED" | b"meas" | b"view" | b"vued" | b"lumi" | b"chrm" | b"bkpt"
         // Prepress: previews, ink names, screening and PostScript.
         | b"pre0" | b"pre1" | b"pre2" | b"clrt" | b"clro" | b"scrd" | b"scrn" | b"bfd " | b"crdi"
@@ -75,12 +78,15 @@ pub fn fate(tag: &Tag, profile: &Profile, options: &Options, embedded: bool) -> 
     if tag.data.is_empty() {
         return None;
     }
+    let xyz = icc::read_xyz(&tag.data).unwrap_or_default();
+    let is_read = match signature {
+        // Argyll maps gamuts by it.
+        tag::BLACK_POINT => xyz != [Fixed(0); 3],
+        tag::LUMINANCE => xyz[1].value() > SDR_WHITE || needs_luminance(profile, options, embedded),
+        _ => false,
+    };
     match purpose(signature) {
-        Purpose::Information
-            if signature.0 == *b"lumi" && needs_luminance(profile, options, embedded) =>
-        {
-            None
-        }
+        Purpose::Information if is_read => None,
         Purpose::Information => Some(Dropped::Information),
         Purpose::Calibration if embedded => Some(Dropped::Calibration),
         Purpose::CurveCopy if options.level >= Level::Visual => Some(Dropped::CurveCopy),
@@ -90,7 +96,7 @@ pub fn fate(tag: &Tag, profile: &Profile, options: &Options, embedded: bool) -> 
 }
 
 /// HDR readers, and Windows when it calibrates a monitor, take the peak brightness from `lumi`.
-/// An HDR profile without `cicp` is a display profile with tables.
+/// Besides by that brightness, an HDR profile shows by its `cicp`, or as a display with tables.
 fn needs_luminance(profile: &Profile, options: &Options, embedded: bool) -> bool {
     let has =
         |name: &[u8; 4]| profile.has(Signature(*name)) && !options.drop.contains(&Signature(*name));

@@ -6,17 +6,19 @@
 
 use super::layout;
 use crate::Options;
-use crate::colour::{Device, Engine, Focus, Intent, Lab, Matrix, Route, suspects};
+use crate::colour::{Device, Engine, Focus, Intent, Lab, Matrix, Route, samples, suspects};
 use crate::icc::{self, Curve, Fixed, Grid, Lut, LutType, Profile, Space, Stage, XYZ_RANGE, tag};
+use crate::pack::Overlap;
 
 /// Odd, so that the neutral axis runs through nodes.
 const NODES: usize = 11;
+const GAMUT_NODES: usize = 7;
 const ROUTE: Route = Route::plain(Intent::Perceptual);
 
 /// Takes out what a source has no use for. Says which directions can still be held to a budget.
 pub(super) fn apply(profile: &mut Profile, original: &Engine, options: &Options) -> Focus {
     if !options.keep.contains(&tag::GAMUT) {
-        profile.remove(tag::GAMUT);
+        shrink_gamut(profile, original);
     }
     let mut replaced = tag::REVERSE_TABLES.to_vec();
     replaced.retain(|&table| profile.has(table) && !options.keep.contains(&table));
@@ -41,27 +43,49 @@ pub(super) fn apply(profile: &mut Profile, original: &Engine, options: &Options)
     Focus::Source
 }
 
+/// ICC requires a gamut table of a printer's profile, and of no other.
+fn shrink_gamut(profile: &mut Profile, original: &Engine) {
+    if !profile.header.is_output() {
+        profile.remove(tag::GAMUT);
+    } else if let Some(old) = profile.tag(tag::GAMUT)
+        && let Some(coarse) = coarse_gamut(original).filter(|coarse| coarse.len() < old.len())
+    {
+        profile.set(tag::GAMUT, coarse);
+    }
+}
+
+/// A gamut table of about 1 KB: zero for the colours that the device can print, give or take the
+/// width of a cell, and rising with the distance from them.
+pub(super) fn coarse_gamut(original: &Engine) -> Option<Vec<u8>> {
+    const STEPS: [u8; 9] = [0, 20, 44, 72, 104, 140, 176, 216, 255];
+    const FARTHEST: f64 = 128.0;
+    /// Interpolation overstates a distance by up to this share of the farthest.
+    const SLACK: f64 = 1.0 / 16.0;
+    let inks = samples::to_device(&Vec::from_iter(samples::lattice(original.space, &STEPS)));
+    let printed = original.to_lab(Route::plain(Intent::Relative), &inks)?;
+    let distance = |Lab(node): Lab| {
+        let square = |Lab(other): &Lab| (0..3).map(|i| (node[i] - other[i]).powi(2)).sum();
+        let nearest = printed.iter().map(square).fold(f64::INFINITY, f64::min);
+        (nearest.sqrt() / FARTHEST * 65535.0) as u16
+    };
+    let axes = Axes::of(original, GAMUT_NODES)?;
+    let mut table = axes.table(1, axes.nodes().into_iter().map(distance).collect());
+    let beyond_slack = Curve::sampled(17, |x| (x - SLACK) / (1.0 - SLACK));
+    *table.stages.last_mut()? = Stage::Curves(vec![beyond_slack]);
+    Some(table.to_bytes())
+}
+
 /// The original's perceptual table, sampled on a small grid.
 fn coarse_table(original: &Engine, options: &Options) -> Option<Vec<u8>> {
     // Little CMS forces black point compensation on v4, which must not be baked into the table.
     let mut as_v2 = original.profile.clone();
     as_v2.header.set_version(2, 4);
-    let as_v2 = layout::write(&as_v2, options, false);
+    let as_v2 = layout::write(&as_v2, options, Overlap::Never);
     let plain = Engine::open(&as_v2, &options.limits).ok()?;
 
-    let is_lab = original.profile.header.has_lab_pcs();
-    let axes = if is_lab {
-        Axes::lab()
-    } else {
-        Axes::xyz(&plain)?
-    };
+    let axes = Axes::of(&plain, NODES)?;
     let outputs = original.space.channels();
-    let nodes = suspects::node_inputs(&axes.table(outputs, Vec::new())).into_iter();
-    let labs: Vec<_> = nodes
-        .map(|[a, b, c, _]| suspects::decode([a, b, c], LutType::Lut16, is_lab))
-        .collect();
-
-    let mut devices = plain.to_device(ROUTE, &labs)?;
+    let mut devices = plain.to_device(ROUTE, &axes.nodes())?;
     let black = original.to_device(ROUTE, &[Lab::default()])?[0];
     for &node in &axes.black_nodes {
         devices[node] = black;
@@ -73,6 +97,9 @@ fn coarse_table(original: &Engine, options: &Options) -> Option<Vec<u8>> {
 
 /// How a PCS colour finds its place in the grid.
 struct Axes {
+    is_lab: bool,
+    /// Nodes along each axis.
+    points: usize,
     matrix: Matrix,
     curves: [Curve; 3],
     /// The nodes that black is interpolated from.
@@ -80,7 +107,22 @@ struct Axes {
 }
 
 impl Axes {
-    fn lab() -> Self {
+    fn of(engine: &Engine, points: usize) -> Option<Self> {
+        match engine.profile.header.has_lab_pcs() {
+            true => Some(Self::lab(points)),
+            false => Self::xyz(engine, points),
+        }
+    }
+
+    /// The colour at each node.
+    fn nodes(&self) -> Vec<Lab> {
+        let inputs = suspects::node_inputs(&self.table(1, Vec::new())).into_iter();
+        inputs
+            .map(|[a, b, c, _]| suspects::decode([a, b, c], LutType::Lut16, self.is_lab))
+            .collect()
+    }
+
+    fn lab(points: usize) -> Self {
         const ENTRIES: usize = 33;
         // Flat up to L* 3.14, where v4 puts black, so that either version's black hits one node.
         const FLAT: f64 = 1.0 / (ENTRIES - 1) as f64;
@@ -90,20 +132,22 @@ impl Axes {
             let signed = 2.0 * x - 1.0;
             0.5 + 0.5 * signed * (1.7 - 0.7 * signed.abs())
         });
-        let middle = [NODES / 2 - 1, NODES / 2, NODES / 2 + 1];
+        let middle = [points / 2 - 1, points / 2, points / 2 + 1];
         Self {
+            is_lab: true,
+            points,
             matrix: Matrix::diagonal([1.0; 3]),
             curves: [lightness, opponent.clone(), opponent],
             // Neutral falls a hair beside the middle node, so its neighbours are black too.
             black_nodes: middle
                 .iter()
-                .flat_map(|a| middle.map(|b| a * NODES + b))
+                .flat_map(|a| middle.map(|b| a * points + b))
                 .collect(),
         }
     }
 
     /// Along the device's primaries if it has any, so that its gamut fills the grid.
-    fn xyz(engine: &Engine) -> Option<Self> {
+    fn xyz(engine: &Engine, points: usize) -> Option<Self> {
         const HEADROOM: f64 = 1.1;
         const PRIMARIES: [Device; 3] = [
             [1.0, 0.0, 0.0, 0.0],
@@ -124,6 +168,8 @@ impl Axes {
         );
         let perceived = Curve::sampled(256, |x| x.powf(1.0 / 2.4));
         Some(Self {
+            is_lab: false,
+            points,
             matrix: encoded.inverse()?,
             curves: [perceived.clone(), perceived.clone(), perceived],
             black_nodes: vec![0],
@@ -133,7 +179,7 @@ impl Axes {
     fn table(&self, outputs: usize, values: Vec<u16>) -> Lut {
         let factors = self.matrix.0.map(|row| row.map(Fixed::nearest));
         let grid = Grid {
-            points: vec![NODES; 3],
+            points: vec![self.points; 3],
             outputs,
             values,
             narrow: false,

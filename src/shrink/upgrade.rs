@@ -11,15 +11,25 @@ const TEXTS: [&[u8; 4]; 5] = [b"desc", b"cprt", b"dmnd", b"dmdd", b"vued"];
 /// Writers round D50 differently, by up to this much.
 const SAME_WHITE: f64 = 0.001;
 
-/// `None` if the options forbid it, or something would be lost.
-pub(super) fn to_v4<'a>(mut profile: Profile<'a>, options: &Options) -> Option<Profile<'a>> {
-    if options.keep_version {
+/// Whether a profile may be converted into, as a bare one may, and not just from.
+pub(super) fn may_be_destination(options: &Options, embedded: bool) -> bool {
+    !embedded && !options.source_only
+}
+
+/// `None` if the options forbid it, or something would be lost. Little CMS forces black point
+/// compensation on conversions into v4, so a destination keeps its version.
+pub(super) fn to_v4<'a>(
+    mut profile: Profile<'a>,
+    options: &Options,
+    embedded: bool,
+) -> Option<Profile<'a>> {
+    if options.keep_version || may_be_destination(options, embedded) {
         return None;
     }
     profile
         .header
         .set_version(4, if profile.has(tag::CICP) { 4 } else { 3 });
-    super::texts::shorten(&mut profile, options);
+    super::texts::shorten(&mut profile, options, embedded);
     for signature in TEXTS.map(|name| Signature(*name)) {
         if let Some(old) = profile
             .tag(signature)

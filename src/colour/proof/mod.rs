@@ -23,6 +23,9 @@ pub(crate) struct Difference {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Focus {
     BothWays,
+    /// Both ways, except for the black point compensation that Little CMS forces on a conversion
+    /// into v4 and not into v2. Images are converted from their profile, so they never meet it.
+    Embedded,
     /// The reverse direction is only to be reported.
     Source,
 }

@@ -48,8 +48,25 @@ impl Pair<'_> {
     pub fn measure(&self) -> Difference {
         Difference {
             forward: self.largest(Forward, &Route::ALL),
-            reverse: self.largest(Reverse, &Route::ALL),
+            reverse: (self.largest(Reverse, &Route::ALL)).max(self.largest_from_printer()),
         }
+    }
+
+    /// Converts into both profiles from a source whose black is not zero, wherever that counts.
+    fn largest_from_printer(&self) -> f64 {
+        let sides = [self.old, self.new];
+        let routes = |wanted: &[[bool; 2]]| {
+            let mut routes = Route::ALL.to_vec();
+            routes.retain(|&route| wanted.contains(&sides.map(|side| side.compensates(route))));
+            self.distinct(Reverse, &routes)
+        };
+        let mut checked = routes(&[[true, true]]);
+        if self.focus != Focus::Embedded {
+            checked.extend(routes(&[[false, true], [true, false]]));
+        }
+        largest(checked.into_iter().flat_map(|route| {
+            self.errors_as_shown(route, sides.map(|side| side.printed_grays(route)))
+        }))
     }
 
     pub fn seems_within(&self, tables: &[Signature], limit: f64) -> bool {
@@ -183,11 +200,15 @@ impl Pair<'_> {
         errors(old.as_deref(), new.as_deref())
     }
 
-    /// Converts `labs` into both profiles. The new device values are read back through the old
-    /// profile, as a printer or screen would show them, and through the new, which is the round
-    /// trip; each error is the larger of the two.
     fn reverse_errors(&self, route: Route, labs: &[Lab]) -> Vec<f64> {
-        let [old, new] = [self.old, self.new].map(|side| side.to_device(route, labs));
+        let devices = [self.old, self.new].map(|side| side.to_device(route, labs));
+        self.errors_as_shown(route, devices)
+    }
+
+    /// Compares what a conversion into each profile gave. The new device values are read back
+    /// through the old profile, as a printer or screen would show them, and through the new, which
+    /// is the round trip; each error is the larger of the two.
+    fn errors_as_shown(&self, route: Route, [old, new]: [Option<Vec<Device>>; 2]) -> Vec<f64> {
         let back =
             |side: &Engine, devices: &Option<Vec<Device>>| side.to_lab(route, devices.as_ref()?);
         let expected = back(self.old, &old);

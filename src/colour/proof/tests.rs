@@ -79,6 +79,21 @@ fn catches_what_only_a_conversion_into_the_profile_shows() {
 }
 
 #[test]
+fn catches_the_compensation_that_is_forced_on_a_v4_destination() {
+    let v4 = profiles::display_p3();
+    let v2 = v4.clone().header(8, &iccpack_fixtures::V2);
+    let found = compare(&v2, &v4);
+    // The printer's black of L* 12 comes out as L* 0.
+    assert!(
+        found.forward == 0.0 && (6.5..8.0).contains(&found.reverse),
+        "{found:?}"
+    );
+    let v2 = v2.build();
+    let prover = Prover::new(&v2, &Limits::default()).unwrap();
+    assert_eq!(prover.compare(&v4.build(), Focus::Embedded), Ok(SAME));
+}
+
+#[test]
 fn the_short_check_of_equal_colour_data_agrees_with_the_full_one() {
     let limits = Limits::default();
     for old in [

@@ -44,6 +44,11 @@ impl Lut {
             && !data.len().is_multiple_of(4)
             && ends_in_curves(data) == Ok(true)
     }
+
+    /// Whether a tag is an `mAB ` or `mBA ` table whose last bytes may be those of its grid.
+    pub fn may_end_in_grid(data: &[u8]) -> bool {
+        LutType::of(data).is_some_and(LutType::has_offsets) && ends_in_curves(data) != Ok(true)
+    }
 }
 
 fn ends_in_curves(data: &[u8]) -> Result<bool, Flaw> {

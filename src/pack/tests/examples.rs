@@ -6,11 +6,11 @@ use std::ops::Range;
 use super::{exact, overlapping, pack_exact};
 use crate::pack::greedy::Block;
 use crate::pack::placement::render;
-use crate::pack::{Budget, Fitter, Packed, Pattern, Rules, pack, pack_within};
+use crate::pack::{Budget, Fitter, Overlap, Packed, Pattern, Rules, pack, pack_within};
 
 const SHARE_ONLY: Rules = Rules {
     alignment: 1,
-    overlap: false,
+    overlap: Overlap::Never,
 };
 
 /// The greedy result, with no search after it.
@@ -118,7 +118,7 @@ fn only_aligned_matches_count() {
 
 #[test]
 fn padding_comes_only_before_a_value() {
-    for overlap in [false, true] {
+    for overlap in [Overlap::Never, Overlap::InOrder, Overlap::AnyOrder] {
         let rules = Rules {
             alignment: 4,
             overlap,

@@ -7,7 +7,7 @@ mod scaling;
 
 use std::cell::Cell;
 
-use super::{Packed, Pattern, Rules, pack};
+use super::{Overlap, Packed, Pattern, Rules, pack};
 
 thread_local! {
     static STEPS: Cell<usize> = const { Cell::new(0) };
@@ -28,7 +28,7 @@ fn steps_to_pack(patterns: &[Pattern]) -> usize {
 fn overlapping(alignment: usize) -> Rules {
     Rules {
         alignment,
-        overlap: true,
+        overlap: Overlap::AnyOrder,
     }
 }
 

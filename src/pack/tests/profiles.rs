@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use super::{exact, noise, overlapping, pack_exact, steps_to_pack};
-use crate::pack::{Pattern, pack};
+use crate::pack::{Overlap, Pattern, Rules, pack};
 
 fn value(kind: &str, seed: usize, len: usize) -> Vec<u8> {
     [kind.as_bytes(), &[0; 4], &noise(seed, len - 8)].concat()
@@ -34,6 +34,21 @@ fn values_fill_the_description_and_lend_the_copyright_its_text() {
     let packed = pack(&with_texts(&matrix_values(2060)), overlapping(4));
     assert_eq!(packed.data.len(), 44 + 8 + 4 * 20 + 2060);
     assert_eq!(packed.spans[8].len(), b"text\0\0\0\0XYZ \0".len());
+}
+
+#[test]
+fn with_the_texts_first_the_given_order_costs_nothing() {
+    let values = matrix_values(2060);
+    let mut patterns = with_texts(&values);
+    patterns.rotate_right(2);
+    patterns.swap(0, 1);
+    let rules = Rules {
+        alignment: 4,
+        overlap: Overlap::InOrder,
+    };
+    let packed = pack(&patterns, rules);
+    assert_eq!(packed.data.len(), 44 + 8 + 4 * 20 + 2060);
+    assert!(packed.spans.is_sorted_by_key(|span| span.start));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::pack::{Budget, Matcher, Packed, Pattern, Rules, pack, pack_within};
+use crate::pack::{Budget, Matcher, Overlap, Packed, Pattern, Rules, pack, pack_within};
 
 /// The values that a byte may take, one bit each. Four values make for many overlaps.
 type Cell = u8;
@@ -125,7 +125,7 @@ proptest! {
         models in vec(model(6), 0..=5),
         alignment in 1..=4_usize,
     ) {
-        let rules = Rules { alignment, overlap: true };
+        let rules = Rules { alignment, overlap: Overlap::AnyOrder };
         let packed = pack_within(&patterns(&models), rules, |_| Budget(usize::MAX));
         assert_sound(&models, &packed, alignment);
         if let Some(shorter) = packed.data.len().checked_sub(1) {
@@ -138,10 +138,12 @@ proptest! {
         models in vec(model(60), 0..=14),
         alignment in 1..=5_usize,
     ) {
-        let (patterns, rules) = (patterns(&models), Rules { alignment, overlap: true });
+        let (patterns, rules) = (patterns(&models), Rules { alignment, overlap: Overlap::AnyOrder });
         let greedy = pack_within(&patterns, rules, |_| Budget(0));
         let packed = pack(&patterns, rules);
         assert_sound(&models, &greedy, alignment);
+        let in_order = Rules { overlap: Overlap::InOrder, ..rules };
+        assert_sound(&models, &pack(&patterns, in_order), alignment);
         assert_sound(&models, &packed, alignment);
         prop_assert!(packed.data.len() <= greedy.data.len());
         prop_assert_eq!(packed, pack(&patterns, rules));
@@ -168,7 +170,7 @@ proptest! {
         alignment in 1..=5_usize,
     ) {
         let patterns = patterns(&models);
-        let packed = pack(&patterns, Rules { alignment, overlap: false });
+        let packed = pack(&patterns, Rules { alignment, overlap: Overlap::Never });
         assert_sound(&models, &packed, alignment);
         let mut end = 0_usize;
         for (index, span) in packed.spans.iter().enumerate() {

@@ -4,6 +4,8 @@ use super::simplex::minimise;
 use super::{LAST_SAMPLE, SAMPLES_A_LEVEL, Target, position};
 use crate::icc::{Curve, Fixed};
 
+const SRGB: [f64; 5] = [2.4, 1.0 / 1.055, 0.055 / 1.055, 1.0 / 12.92, 0.04045];
+
 /// The families of curve, shortest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Formula {
@@ -13,12 +15,20 @@ pub enum Formula {
     Power,
     /// `(ax + b)^g`, as in BT.1886.
     LiftedPower,
+    /// The curve of IEC 61966-2-1, which some readers know by its exact parameters.
+    Srgb,
     /// A straight toe that joins a power, as in sRGB, Rec. 709 and L*, on top of any black.
     Toe,
 }
 
 impl Formula {
-    pub const ALL: [Self; 4] = [Self::Gamma, Self::Power, Self::LiftedPower, Self::Toe];
+    pub const ALL: [Self; 5] = [
+        Self::Gamma,
+        Self::Power,
+        Self::LiftedPower,
+        Self::Srgb,
+        Self::Toe,
+    ];
 
     /// The bytes that a curve of the family usually takes.
     pub fn size(self) -> usize {
@@ -26,7 +36,7 @@ impl Formula {
             Self::Gamma => 14,
             Self::Power => 16,
             Self::LiftedPower => 24,
-            Self::Toe => 32,
+            Self::Srgb | Self::Toe => 32,
         }
     }
 
@@ -47,6 +57,7 @@ impl Formula {
                 let [g, a, b] = lifted(target.exponent(), black, white);
                 Some(parametric(&[g, a, b]))
             }
+            Self::Srgb if full_range => Some(parametric(&SRGB)),
             Self::Toe => target.toe(),
             _ => None,
         }

@@ -6,7 +6,7 @@ use super::contest::{Budget, Contest};
 use super::fit::{self, Formula};
 use super::upgrade;
 use crate::Options;
-use crate::colour::Model;
+use crate::colour::{Focus, Model};
 use crate::icc::{Curve, Profile};
 use group::Group;
 
@@ -16,6 +16,7 @@ const UNEVENNESS: f64 = 1.2;
 pub(super) struct Shaper<'a> {
     profile: &'a Profile<'a>,
     options: &'a Options,
+    embedded: bool,
     model: Model,
     groupings: Vec<Vec<Group>>,
 }
@@ -23,7 +24,7 @@ pub(super) struct Shaper<'a> {
 impl<'a> Shaper<'a> {
     /// `None` where there are no curves that may change. Those of a profile that also has tables
     /// may not: Little CMS would use the tables, so the proof would not see the change.
-    pub fn new(profile: &'a Profile, options: &'a Options) -> Option<Self> {
+    pub fn new(profile: &'a Profile, options: &'a Options, embedded: bool) -> Option<Self> {
         if profile.has_tables()
             || profile
                 .curve_tags()
@@ -37,32 +38,25 @@ impl<'a> Shaper<'a> {
         Some(Self {
             profile,
             options,
+            embedded,
             model,
             groupings,
         })
     }
 
-    /// The drafts with a formula for each group, of those that the model finds promising.
-    pub fn formulas(&self) -> Vec<(Profile<'a>, Budget)> {
-        let mut drafts = Vec::new();
+    /// Offers, for each grouping, the first of the formulas that passes: they only get longer.
+    pub fn offer_formulas(&self, contest: &mut Contest) {
         for groups in &self.groupings {
-            // Curves that need no fitting come first, and so win a tie.
-            let mut choices = vec![groups.iter().map(|group| Some(group.own.clone())).collect()];
-            choices.extend(Formula::ALL.map(|formula| {
-                groups
-                    .iter()
-                    .map(|group| group.formula(formula))
-                    .collect::<Option<Vec<_>>>()
-            }));
-            choices.dedup();
-            drafts.extend(
-                choices
-                    .iter()
-                    .flatten()
-                    .filter_map(|curves| self.promising_draft(groups, curves)),
-            );
+            let fitted = Formula::ALL.into_iter().filter_map(|formula| {
+                let curves = groups.iter().map(|group| group.formula(formula));
+                curves.collect::<Option<Vec<_>>>()
+            });
+            let own = Vec::from_iter(groups.iter().map(|group| group.own.clone()));
+            let mut drafts = fitted
+                .chain([own])
+                .filter_map(|curves| self.promising_draft(groups, &curves));
+            drafts.any(|draft| contest.offer([draft]));
         }
-        drafts
     }
 
     /// Offers the shortest tables that pass, where they can beat the best so far.
@@ -110,7 +104,13 @@ impl<'a> Shaper<'a> {
 
     fn promising_draft(&self, groups: &[Group], curves: &[Curve]) -> Option<(Profile<'a>, Budget)> {
         let draft = self.draft(groups, curves)?;
-        let budget = Budget::both_ways(self.options.max_delta_e);
+        let budget = Budget {
+            delta_e: self.options.max_delta_e,
+            focus: match upgrade::may_be_destination(self.options, self.embedded) {
+                true => Focus::BothWays,
+                false => Focus::Embedded,
+            },
+        };
         self.seems_within(groups, curves, 1.0)
             .then_some((draft, budget))
     }
@@ -137,7 +137,7 @@ impl<'a> Shaper<'a> {
                 .iter()
                 .any(|curve| matches!(curve, Curve::Parametric(_)))
         {
-            draft = upgrade::to_v4(draft, self.options)?;
+            draft = upgrade::to_v4(draft, self.options, self.embedded)?;
         }
         draft.header.mark_fitted();
         Some(draft)

@@ -10,6 +10,7 @@ use super::contest::{Budget, Contest};
 use super::layout;
 use crate::colour::{Focus, Prover};
 use crate::icc::{Lut, Profile, Stage, tag};
+use crate::pack::Overlap;
 use crate::{Options, Signature};
 
 const SHARES_OF_BUDGET: [f64; 3] = [0.8, 0.5, 0.2];
@@ -140,7 +141,7 @@ impl Reducer<'_> {
     fn passes(&self, tags: &[Signature], table: &[u8]) -> bool {
         let mut trial = self.draft.clone();
         tags.iter().for_each(|&tag| trial.set(tag, table.to_vec()));
-        let trial = layout::write(&trial, self.options, false);
+        let trial = layout::write(&trial, self.options, Overlap::Never);
         self.prover.seems_within(&trial, tags, self.limit)
     }
 

@@ -2,7 +2,8 @@
 
 use iccpack::Level::{Exact, Lossless, Visual};
 use iccpack::{Reason, extract};
-use iccpack_fixtures::{jpeg, profiles, tag};
+use iccpack_fixtures::{profiles, tag};
+use md5::{Digest, Md5};
 
 use super::*;
 
@@ -31,7 +32,11 @@ fn lossless_recomputes_an_id_that_was_set() {
         .clone()
         .tag(b"gTRC", curve.clone())
         .tag(b"bTRC", curve);
-    assert_eq!(shrunk(&copies.build(), at(Lossless)).data, shared.build());
+    let new = shrunk(&copies.build(), at(Lossless)).data;
+    assert_eq!(new.len(), shared.build().len());
+    let mut without_id = new.clone();
+    without_id[84..100].fill(0);
+    assert_eq!(new[84..100], Md5::digest(without_id)[..]);
 }
 
 #[test]
@@ -132,7 +137,7 @@ fn names_in_any_script_survive_every_level() {
         profiles::display_p3().tag(b"desc", tag::translated_mluc(&[(b"jaJP", words)])),
     ];
     for (old, level) in cases.iter().flat_map(|old| [(old, Exact), (old, Visual)]) {
-        let new = shrunk(&old.build(), at(level)).data;
+        let new = shrunk_in_image(&old.build(), at(level)).data;
         assert!(
             find(&new, "desc")
                 .unwrap()
@@ -153,7 +158,7 @@ fn a_name_in_an_unknown_encoding_keeps_its_bytes() {
     let old = profiles::srgb().tag(b"desc", shift_jis()).build();
     for level in [Exact, Visual] {
         assert_eq!(
-            find(&shrunk(&old, at(level)).data, "desc"),
+            find(&shrunk_in_image(&old, at(level)).data, "desc"),
             Some(&shift_jis()[..])
         );
     }
@@ -199,7 +204,7 @@ fn a_dropped_tag_neither_returns_nor_keeps_another_for_a_second_run() {
         |level, name: &str| with(level, |options| options.drop = vec![name.parse().unwrap()]);
     assert!(
         find(
-            &shrunk(&profiles::srgb().build(), dropping(Visual, "chad")).data,
+            &shrunk_in_image(&profiles::srgb().build(), dropping(Visual, "chad")).data,
             "chad"
         )
         .is_none()

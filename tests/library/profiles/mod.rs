@@ -4,12 +4,14 @@ mod exact;
 mod kept;
 mod layout;
 mod properties;
+mod readers;
 mod source_only;
 mod visual;
 
 use std::ops::Range;
 
 use iccpack::{Level, Optimizer, Options, Outcome, Refusal, Shrunk};
+use iccpack_fixtures::jpeg;
 use lcms2::{CIELab, CIELabExt, Flags, GlobalContext, Intent, PixelFormat, Transform};
 
 fn at(level: Level) -> Options {
@@ -43,6 +45,19 @@ fn kept(file: &[u8], options: Options) -> Refusal {
         Outcome::Kept(refusal) => refusal,
         shrunk => panic!("{shrunk:?}"),
     }
+}
+
+/// The result for a profile inside a JPEG, with the new profile as its data.
+#[track_caller]
+fn shrunk_in_image(profile: &[u8], options: Options) -> Shrunk {
+    let pixels = match &profile[16..20] {
+        b"GRAY" => jpeg::gray(),
+        b"CMYK" => jpeg::cmyk(),
+        _ => jpeg::rgb(),
+    };
+    let mut result = shrunk(&jpeg::embed(&pixels, profile), options);
+    result.data = iccpack::extract(&result.data, &Default::default()).unwrap();
+    result
 }
 
 fn number(bytes: &[u8], at: usize) -> usize {

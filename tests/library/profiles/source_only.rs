@@ -3,7 +3,7 @@
 use iccpack::Level::{Exact, Visual};
 use iccpack::extract;
 use iccpack_fixtures::lut::{self, Grid};
-use iccpack_fixtures::{Profile, V4, jpeg, profiles, tag};
+use iccpack_fixtures::{Profile, V4, profiles, tag};
 
 use super::*;
 
@@ -62,7 +62,7 @@ fn a_press_keeps_its_look_its_black_and_a_real_reverse_table() {
     ] {
         let old = old.build();
         let new = shrunk(&old, source_only(level));
-        assert!(new.data.len() < old.len() / 3 && find(&new.data, "gamt").is_none());
+        assert!(new.data.len() < old.len() / 3);
         assert!(source_difference(&old, &new.data) <= if level == Exact { 0.05 } else { 0.1 });
         assert!(
             new.reverse_delta_e.is_some_and(|coarse| coarse > 0.5),

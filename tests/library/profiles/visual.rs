@@ -3,7 +3,7 @@
 use iccpack::Level::{Exact, Visual};
 use iccpack::{Reason, extract};
 use iccpack_fixtures::lut::{self, Grid};
-use iccpack_fixtures::{Profile, jpeg, png, profiles, tag};
+use iccpack_fixtures::{Profile, png, profiles, tag};
 
 use super::*;
 
@@ -13,7 +13,7 @@ fn fitted(old: &Profile, budget: f64, change: impl FnOnce(&mut Options)) -> Vec<
     let mut options = with(Visual, change);
     options.max_delta_e = budget;
     let old = old.build();
-    let new = shrunk(&old, options);
+    let new = shrunk_in_image(&old, options);
     let measured = source_difference(&old, &new.data);
     assert!(
         measured <= budget && new.delta_e <= budget,

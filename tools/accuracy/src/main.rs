@@ -59,15 +59,16 @@ fn stem(path: &Path) -> String {
         .into_owned()
 }
 
-fn visual(max_delta_e: f64) -> Options {
+fn visual(profile: &[u8], max_delta_e: f64) -> Options {
     let mut options = Options::default();
+    // This lets a bare profile of curves become v4, as it would inside an image.
+    options.source_only = !profile.windows(4).any(|name| name == b"B2A0");
     options.level = Level::Visual;
     options.max_delta_e = max_delta_e;
     options
 }
 
 fn table(budget: f64, profiles: &[PathBuf]) -> Result<()> {
-    let optimizer = Optimizer::new(visual(budget));
     let mut over = Vec::new();
     println!(
         "| Profile | Bytes | Shrunk | Reported ΔE | All 8-bit colours | Random 16-bit colours |"
@@ -75,7 +76,7 @@ fn table(budget: f64, profiles: &[PathBuf]) -> Result<()> {
     println!("|---|--:|--:|--:|--:|--:|");
     for path in profiles {
         let (name, old) = (stem(path), read(path)?);
-        let new = match optimizer.optimize(&old) {
+        let new = match Optimizer::new(visual(&old, budget)).optimize(&old) {
             Outcome::Shrunk(shrunk) => shrunk,
             Outcome::Kept(refusal) => return Err(format!("{name} was kept: {refusal}").into()),
         };
@@ -106,7 +107,7 @@ fn series(original: &[u8], hand_made: &[PathBuf]) -> Result<Vec<plot::Series>> {
     };
     let ours = |budgets: &[f64], keep_version| -> Result<Vec<plot::Point>> {
         let result = |&budget| {
-            let mut options = visual(budget);
+            let mut options = visual(original, budget);
             (options.name, options.keep_version) = (Some("s".into()), keep_version);
             point(
                 String::new(),
