@@ -1,10 +1,10 @@
 //! One profile, opened in Little CMS.
 
-use std::cell::OnceCell;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use lcms2::{CIExyY, Flags, PixelFormat, ThreadContext, ToneCurve, Transform};
+use lcms2::{CIExyY, DisallowCache, Flags, PixelFormat, ThreadContext, ToneCurve, Transform};
 
-use super::{Intent, Lab, Route};
+use super::{Intent, Lab, Rendering};
 use crate::icc::{self, Profile, Space, tag};
 use crate::{Limits, Reason, Refusal, Signature};
 
@@ -12,7 +12,9 @@ use crate::{Limits, Reason, Refusal, Signature};
 pub(crate) type Device = [f32; 4];
 
 type Handle = lcms2::Profile<ThreadContext>;
-type Lazy<From, To> = [OnceCell<Option<Transform<From, To, ThreadContext>>>; 8];
+type Converter<From, To> = Transform<From, To, ThreadContext, DisallowCache>;
+/// One value for each rendering, worked out on first use.
+type ByRendering<T> = [OnceLock<Option<T>>; 8];
 
 const D50: CIExyY = CIExyY {
     x: 0.345_702_915,
@@ -25,9 +27,17 @@ const D50: CIExyY = CIExyY {
 pub(crate) struct Engine<'a> {
     pub profile: Profile<'a>,
     pub space: Space,
-    forward: Lazy<Device, [f64; 3]>,
-    reverse: Lazy<[f64; 3], Device>,
-    handle: Handle,
+    forward: ByRendering<Converter<Device, [f64; 3]>>,
+    reverse: ByRendering<Converter<[f64; 3], Device>>,
+    /// The black points as a source and as a destination.
+    blacks: [ByRendering<[f64; 3]>; 2],
+    /// After the transforms, which must be dropped first.
+    handles: Mutex<Handles>,
+}
+
+/// Little CMS lets many threads use a transform, but only one a profile.
+struct Handles {
+    profile: Handle,
     lab: Handle,
     /// Last, because fields drop in order and it must outlive all that was made in it.
     context: ThreadContext,
@@ -42,9 +52,9 @@ pub(super) enum Direction {
 }
 
 /// All that sets one transform of a profile apart from another. Little CMS builds the same
-/// pipeline for routes with equal recipes, so checking one of them checks them all.
+/// pipeline for renderings with equal keys, so checking one of them checks them all.
 #[derive(Debug, PartialEq)]
-pub(super) struct Recipe<'a> {
+pub(super) struct TransformKey<'a> {
     /// `None` for the matrix and curves.
     table: Option<&'a [u8]>,
     white: Option<[icc::Fixed; 3]>,
@@ -67,96 +77,72 @@ impl<'a> Engine<'a> {
             space,
             forward: Default::default(),
             reverse: Default::default(),
-            handle,
-            lab,
-            context,
+            blacks: Default::default(),
+            handles: Mutex::new(Handles {
+                profile: handle,
+                lab,
+                context,
+            }),
         })
     }
 
-    /// The Lab values of device colours, or `None` if the profile has no such route.
-    pub fn to_lab(&self, route: Route, colours: &[Device]) -> Option<Vec<Lab>> {
-        let ends = [
-            (&self.handle, self.device_format()),
-            (&self.lab, PixelFormat::Lab_DBL),
-        ];
-        let labs = self.convert(&self.forward, ends, route, colours)?;
+    fn handles(&self) -> MutexGuard<'_, Handles> {
+        self.handles.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The Lab values of device colours, or `None` if the profile has no such rendering.
+    pub fn to_lab(&self, rendering: Rendering, colours: &[Device]) -> Option<Vec<Lab>> {
+        let transform = self.forward[rendering.index()].get_or_init(|| {
+            let handles = self.handles();
+            let source = (&handles.profile, self.device_format());
+            handles.transform(source, (&handles.lab, PixelFormat::Lab_DBL), rendering)
+        });
+        let labs = convert(transform.as_ref()?, colours);
         Some(labs.into_iter().map(Lab).collect())
     }
 
-    /// Whether [`to_lab`](Self::to_lab) works on a route.
-    pub fn has_route(&self, route: Route) -> bool {
-        self.to_lab(route, &[Device::default()]).is_some()
+    /// Whether [`to_lab`](Self::to_lab) works on a rendering.
+    pub fn has_route(&self, rendering: Rendering) -> bool {
+        self.to_lab(rendering, &[Device::default()]).is_some()
     }
 
-    /// Whether [`to_lab`](Self::to_lab) gives the same colours on both routes.
-    pub fn same_forward(&self, first: Route, second: Route) -> bool {
-        self.recipe(first, Direction::Forward) == self.recipe(second, Direction::Forward)
+    /// Whether [`to_lab`](Self::to_lab) gives the same colours on both renderings.
+    pub fn same_forward(&self, first: Rendering, second: Rendering) -> bool {
+        self.transform_key(first, Direction::Forward)
+            == self.transform_key(second, Direction::Forward)
     }
 
     /// The device colours for Lab values, clipped to the device's range.
-    pub fn to_device(&self, route: Route, colours: &[Lab]) -> Option<Vec<Device>> {
-        let ends = [
-            (&self.lab, PixelFormat::Lab_DBL),
-            (&self.handle, self.device_format()),
-        ];
+    pub fn to_device(&self, rendering: Rendering, colours: &[Lab]) -> Option<Vec<Device>> {
+        let transform = self.reverse[rendering.index()].get_or_init(|| {
+            let handles = self.handles();
+            let target = (&handles.profile, self.device_format());
+            handles.transform((&handles.lab, PixelFormat::Lab_DBL), target, rendering)
+        });
         let labs: Vec<_> = colours.iter().map(|lab| lab.0).collect();
-        self.convert(&self.reverse, ends, route, &labs).map(clipped)
+        Some(clipped(convert(transform.as_ref()?, &labs)))
     }
 
     /// The device colours for the 256 grays of a printer whose black is L* 12. Lab's black is zero,
     /// so a conversion from Lab cannot show whether the source's black gets compensated.
-    pub(super) fn printed_grays(&self, route: Route) -> Option<Vec<Device>> {
+    pub(super) fn printed_grays(&self, rendering: Rendering) -> Option<Vec<Device>> {
         const BLACK: f64 = 0.014;
         const GAMMA: f64 = 2.2;
         let lift = BLACK.powf(GAMMA.recip());
         // Type 2 is `(ax + b)^g`.
         let curve = ToneCurve::new_parametric(2, &[GAMMA, 1.0 - lift, lift]).ok()?;
-        let printer = Handle::new_gray_context(&self.context, &D50, &curve).ok()?;
-        let ends = [
-            (&printer, PixelFormat::GRAY_FLT),
-            (&self.handle, self.device_format()),
-        ];
+        let handles = self.handles();
+        let printer = Handle::new_gray_context(&handles.context, &D50, &curve).ok()?;
+        let target = (&handles.profile, self.device_format());
+        let transform = handles.transform((&printer, PixelFormat::GRAY_FLT), target, rendering)?;
         let grays = Vec::from_iter((0..=255u8).map(|level| f32::from(level) / 255.0));
-        self.convert(&Lazy::default(), ends, route, &grays)
-            .map(clipped)
+        Some(clipped(convert(&transform, &grays)))
     }
 
     /// Whether Little CMS compensates black on the way into the profile. Into v4 it does so unasked.
-    pub(super) fn compensates(&self, route: Route) -> bool {
-        let is_colorimetric = matches!(route.intent, Intent::Relative | Intent::Absolute);
-        route.compensate || (self.profile.header.is_v4() && !is_colorimetric)
-    }
-
-    fn convert<From: lcms2::Pod, To: lcms2::Pod>(
-        &self,
-        transforms: &Lazy<From, To>,
-        [(source, source_format), (target, target_format)]: [(&Handle, PixelFormat); 2],
-        route: Route,
-        colours: &[From],
-    ) -> Option<Vec<To>> {
-        let slot = &transforms[2 * route.intent as usize + usize::from(route.compensate)];
-        let transform = slot.get_or_init(|| {
-            let flags = match route.compensate {
-                true => Flags::NO_OPTIMIZE | Flags::BLACKPOINT_COMPENSATION,
-                false => Flags::NO_OPTIMIZE,
-            };
-            let (context, intent) = (&self.context, foreign(route.intent));
-            Transform::new_flags_context(
-                context,
-                source,
-                source_format,
-                target,
-                target_format,
-                intent,
-                flags,
-            )
-            .ok()
-        });
-        let mut converted = vec![To::zeroed(); colours.len()];
-        transform
-            .as_ref()?
-            .transform_pixels(colours, &mut converted);
-        Some(converted)
+    pub(super) fn compensates(&self, rendering: Rendering) -> bool {
+        let is_colorimetric = matches!(rendering.intent, Intent::Relative | Intent::Absolute);
+        rendering.compensate || (self.profile.header.is_v4() && !is_colorimetric)
     }
 
     /// Four floats, of which the last may be unused. It names no colour space, since Little CMS
@@ -177,14 +163,18 @@ impl<'a> Engine<'a> {
         choices.into_iter().find(|&table| self.profile.has(table))
     }
 
-    pub(super) fn recipe(&self, route: Route, direction: Direction) -> Recipe<'_> {
-        let table = self.table(route.intent, direction);
-        let absolute = route.intent == Intent::Absolute;
-        Recipe {
+    pub(super) fn transform_key(
+        &self,
+        rendering: Rendering,
+        direction: Direction,
+    ) -> TransformKey<'_> {
+        let table = self.table(rendering.intent, direction);
+        let absolute = rendering.intent == Intent::Absolute;
+        TransformKey {
             table: table.and_then(|table| self.profile.tag(table)),
             white: absolute.then(|| self.own_white()).flatten(),
             black: (!absolute)
-                .then(|| self.compensated_black(route, direction))
+                .then(|| self.compensated_black(rendering, direction))
                 .flatten(),
         }
     }
@@ -199,18 +189,48 @@ impl<'a> Engine<'a> {
         (white != icc::D50).then_some(white)
     }
 
-    /// The black that this route moves, if it moves any.
-    fn compensated_black(&self, route: Route, direction: Direction) -> Option<[f64; 3]> {
-        let intent = foreign(route.intent);
-        let black = match direction {
-            Direction::Forward if route.compensate => self.handle.detect_black_point(intent),
-            Direction::Reverse if self.compensates(route) => {
-                self.handle.detect_destination_black_point(intent)
-            }
-            _ => None,
-        }?;
-        Some([black.X, black.Y, black.Z]).filter(|black| *black != [0.0; 3])
+    /// The black that this rendering moves, if it moves any.
+    fn compensated_black(&self, rendering: Rendering, direction: Direction) -> Option<[f64; 3]> {
+        let compensates = match direction {
+            Direction::Forward => rendering.compensate,
+            Direction::Reverse => self.compensates(rendering),
+        };
+        let detect = || {
+            let (profile, intent) = (&self.handles().profile, to_lcms(rendering.intent));
+            let black = match direction {
+                Direction::Forward => profile.detect_black_point(intent),
+                Direction::Reverse => profile.detect_destination_black_point(intent),
+            }?;
+            Some([black.X, black.Y, black.Z]).filter(|black| *black != [0.0; 3])
+        };
+        let slot = &self.blacks[direction as usize][Rendering::plain(rendering.intent).index()];
+        compensates.then(|| *slot.get_or_init(detect)).flatten()
     }
+}
+
+impl Handles {
+    fn transform<From: lcms2::Pod, To: lcms2::Pod>(
+        &self,
+        (source, from): (&Handle, PixelFormat),
+        (target, to): (&Handle, PixelFormat),
+        rendering: Rendering,
+    ) -> Option<Converter<From, To>> {
+        let mut flags = Flags::NO_CACHE | Flags::NO_OPTIMIZE;
+        if rendering.compensate {
+            flags = flags | Flags::BLACKPOINT_COMPENSATION;
+        }
+        let intent = to_lcms(rendering.intent);
+        Transform::new_flags_context(&self.context, source, from, target, to, intent, flags).ok()
+    }
+}
+
+fn convert<From: lcms2::Pod, To: lcms2::Pod>(
+    transform: &Converter<From, To>,
+    colours: &[From],
+) -> Vec<To> {
+    let mut converted = vec![To::zeroed(); colours.len()];
+    transform.transform_pixels(colours, &mut converted);
+    converted
 }
 
 fn clipped(mut devices: Vec<Device>) -> Vec<Device> {
@@ -220,7 +240,7 @@ fn clipped(mut devices: Vec<Device>) -> Vec<Device> {
     devices
 }
 
-fn foreign(intent: Intent) -> lcms2::Intent {
+fn to_lcms(intent: Intent) -> lcms2::Intent {
     match intent {
         Intent::Perceptual => lcms2::Intent::Perceptual,
         Intent::Relative => lcms2::Intent::RelativeColorimetric,

@@ -121,10 +121,10 @@ mod tests {
                 chroma * angle.sin(),
             ])
         };
-        let foreign = |Lab([l, a, b]): Lab| CIELab { L: l, a, b };
+        let to_lcms = |Lab([l, a, b]): Lab| CIELab { L: l, a, b };
         for step in 0..2000 {
             let (first, second) = (colour(step), colour(step + step % 23 + 1));
-            let expected = foreign(first).cie2000_delta_e(&foreign(second), 1.0, 1.0, 1.0);
+            let expected = to_lcms(first).cie2000_delta_e(&to_lcms(second), 1.0, 1.0, 1.0);
             assert!(
                 (delta_e(first, second) - expected).abs() < 1e-4,
                 "{first:?} {second:?}"

@@ -4,17 +4,21 @@ mod engine;
 mod lab;
 mod matrix;
 mod model;
+pub(crate) mod parallel;
 mod proof;
-mod route;
+mod rendering;
 pub(crate) mod samples;
 pub(crate) mod search;
 pub(crate) mod standard;
-pub(crate) mod suspects;
+pub(crate) mod worst_case;
 
 pub(crate) use engine::{Device, Engine};
 pub(crate) use lab::{Lab, delta_e, format_delta_e};
 pub(crate) use matrix::Matrix;
-pub(crate) use model::Model;
-pub(crate) use proof::{Difference, Focus, Prover};
-pub use route::Intent;
-pub(crate) use route::Route;
+pub(crate) use model::ShaperModel;
+pub(crate) use proof::{MaxDeltaE, ProofScope, Prover};
+pub use rendering::Intent;
+pub(crate) use rendering::Rendering;
+
+// Former names.
+pub(crate) use {rendering::Rendering as Route, worst_case as suspects};

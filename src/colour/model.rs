@@ -1,7 +1,7 @@
 //! A quick model of a profile of curves and a matrix. It steers the fitting, and tells the proof
 //! where to look; Little CMS has the last word.
 
-use super::samples::Levels;
+use super::samples::Device8;
 use super::search::Peak;
 use super::{Lab, Matrix, delta_e};
 use crate::Limits;
@@ -13,7 +13,7 @@ const CELL: usize = 8;
 const BEYOND_GRAY: f64 = 1.15;
 /// Colours within this share of the worst are worth a closer look.
 const RUNNER_UP: f64 = 0.85;
-const MOST_SUSPECTS: usize = 400;
+const MOST_WORST_CASES: usize = 400;
 
 /// A curve's value at each 8-bit level.
 type Response = [f64; 256];
@@ -29,7 +29,7 @@ enum Mixing {
     Lightness,
 }
 
-pub(crate) struct Model {
+pub(crate) struct ShaperModel {
     mixing: Mixing,
     /// The original's, one a channel.
     pub curves: Vec<Curve>,
@@ -38,7 +38,7 @@ pub(crate) struct Model {
     pub sensitivities: Vec<[f64; 256]>,
 }
 
-impl Model {
+impl ShaperModel {
     /// `None` also for colorants that span no gamut, under which any curve would seem to do.
     pub fn new(profile: &Profile, limits: &Limits) -> Option<Self> {
         let curves = profile.curves(limits)?;
@@ -99,7 +99,7 @@ impl Model {
     }
 
     /// The colours that err most under `changed`.
-    pub(super) fn suspects(&self, changed: &[&Curve]) -> Vec<Levels> {
+    pub(super) fn worst_cases(&self, changed: &[&Curve]) -> Vec<Device8> {
         let (mut found, mut worst) = (Vec::new(), 0.0);
         self.scan(changed, 0.0, |peak| {
             found.push(peak);
@@ -109,7 +109,7 @@ impl Model {
         found.sort_by(|a, b| b.error.total_cmp(&a.error));
         found
             .iter()
-            .take(MOST_SUSPECTS)
+            .take(MOST_WORST_CASES)
             .map(|peak| peak.colour)
             .collect()
     }
@@ -164,7 +164,7 @@ impl Model {
     }
 }
 
-fn linear(responses: &[Response], colour: Levels) -> [f64; 3] {
+fn linear(responses: &[Response], colour: Device8) -> [f64; 3] {
     std::array::from_fn(|i| {
         responses
             .get(i)

@@ -6,7 +6,9 @@ use super::{Device, Lab};
 use crate::icc::Space;
 
 /// A device colour in 8-bit levels, with unused channels zero.
-pub type Levels = [u8; 4];
+pub type Device8 = [u8; 4];
+/// Its former name.
+pub type Levels = Device8;
 
 /// How closely the whole space is covered.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,8 +19,8 @@ pub enum Density {
     Grid,
 }
 
-pub fn to_device(levels: &[Levels]) -> Vec<Device> {
-    let scale = |colour: &Levels| colour.map(|level| f32::from(level) / 255.0);
+pub fn to_device(levels: &[Device8]) -> Vec<Device> {
+    let scale = |colour: &Device8| colour.map(|level| f32::from(level) / 255.0);
     levels.iter().map(scale).collect()
 }
 
@@ -33,7 +35,7 @@ fn colour<T: Default>(space: Space, mut channel: impl FnMut(usize) -> T) -> [T; 
 }
 
 /// Every combination of `steps`.
-pub fn lattice(space: Space, steps: &[u8]) -> impl Iterator<Item = Levels> {
+pub fn lattice(space: Space, steps: &[u8]) -> impl Iterator<Item = Device8> {
     (0..steps.len().pow(space.channels() as u32)).map(move |index| {
         colour(space, |channel| {
             steps[index / steps.len().pow(channel as u32) % steps.len()]
@@ -42,7 +44,7 @@ pub fn lattice(space: Space, steps: &[u8]) -> impl Iterator<Item = Levels> {
 }
 
 /// Every level of gray, and a coarse lattice that takes in the corners.
-pub fn outline(space: Space) -> Vec<Levels> {
+pub fn outline(space: Space) -> Vec<Device8> {
     let neutral = (0..=255).map(|level| colour(space, |_| level));
     match space {
         Space::Gray => neutral.collect(),
@@ -58,7 +60,7 @@ pub fn outline(space: Space) -> Vec<Levels> {
 }
 
 /// The outline, the colours around the neutral axis, and for a table many more.
-pub fn dense(space: Space, density: Density) -> Vec<Levels> {
+pub fn dense(space: Space, density: Density) -> Vec<Device8> {
     let mut samples = outline(space);
     if space == Space::Rgb {
         samples.extend(near_neutral());
@@ -71,7 +73,7 @@ pub fn dense(space: Space, density: Density) -> Vec<Levels> {
 
 /// Grays with green a little off. Where a curve errs upward at one level and downward at a
 /// neighbour, these colours show both errors at once, along a*, where they count most.
-fn near_neutral() -> impl Iterator<Item = Levels> {
+fn near_neutral() -> impl Iterator<Item = Device8> {
     (0..=255u8).flat_map(|level| {
         let offsets: &[i8] = match level {
             0..48 => &[-7, -5, -3, -2, -1, 1, 2, 3, 5, 7],
@@ -86,7 +88,7 @@ fn near_neutral() -> impl Iterator<Item = Levels> {
 
 /// Evenly scattered colours that follow no grid. Some lie on the faces of the space, where
 /// tables bend most, and some are dark.
-fn scattered(space: Space, count: u32) -> impl Iterator<Item = Levels> {
+fn scattered(space: Space, count: u32) -> impl Iterator<Item = Device8> {
     // The powers of 1/φ, where φ⁵ = φ + 1, give a low-discrepancy sequence in four dimensions.
     const STEPS: [f64; 4] = [
         0.856_674_883_9,

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::samples::Levels;
+use super::samples::Device8;
 
 /// How hard to look.
 #[derive(Debug, Clone, Copy)]
@@ -35,7 +35,7 @@ impl Effort {
 /// A colour and its error.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Peak {
-    pub colour: Levels,
+    pub colour: Device8,
     pub error: f64,
 }
 
@@ -43,11 +43,11 @@ pub struct Peak {
 /// is at least one if there are samples.
 pub fn peaks(
     channels: usize,
-    samples: &[Levels],
+    samples: &[Device8],
     effort: Effort,
-    mut measure: impl FnMut(&[Levels]) -> Vec<f64>,
+    mut measure: impl FnMut(&[Device8]) -> Vec<f64>,
 ) -> Vec<Peak> {
-    let mut rank = |colours: &[Levels]| {
+    let mut rank = |colours: &[Device8]| {
         let errors = colours.iter().zip(measure(colours));
         let mut ranked: Vec<_> = errors
             .map(|(&colour, error)| Peak { colour, error })
@@ -87,7 +87,7 @@ fn apart(ranked: Vec<Peak>, count: usize) -> Vec<Peak> {
 }
 
 /// The colours along each axis and the diagonal through `centre`, and those that touch it.
-fn surroundings(centre: Levels, channels: usize, reach: i16) -> Vec<Levels> {
+fn surroundings(centre: Device8, channels: usize, reach: i16) -> Vec<Device8> {
     let moved = |step: &dyn Fn(usize) -> i16| {
         let mut colour = centre;
         for (channel, level) in colour.iter_mut().enumerate().take(channels) {
@@ -117,7 +117,7 @@ mod tests {
     #[test]
     fn climbs_over_ripples_to_a_peak_that_no_sample_hits() {
         let top = [37, 42, 35, 0];
-        let height = |colour: &Levels| {
+        let height = |colour: &Device8| {
             let slope = |i: usize| f64::from(colour[i].abs_diff(top[i]));
             1000.0
                 - (0..3)

@@ -7,8 +7,8 @@ use std::collections::HashSet;
 
 use super::numbers::{read_matrix, read_xyz};
 use super::profile::damaged;
-use super::reader::{Flaw, Reader};
-use super::tag::{self, Role};
+use super::reader::{Flaw, TagReader};
+use super::tag::{self, TagRole};
 use super::{Curve, Lut, LutType, Profile, Space, Tag};
 use crate::{Limits, Reason, Refusal};
 
@@ -30,7 +30,7 @@ impl Profile<'_> {
             if !tag.data.is_empty() && !seen.insert(signature) {
                 return Err(damaged(format!("the {signature} tag occurs twice")));
             }
-            if tag::role(signature) == Some(Role::FloatTable) {
+            if tag::role(signature) == Some(TagRole::FloatTable) {
                 return Err(unsupported(format!("a floating-point table ({signature})")));
             }
             check_tag(tag, space, limits).map_err(|flaw| {
@@ -96,14 +96,18 @@ impl Profile<'_> {
 fn check_tag(tag: &Tag, space: Space, limits: &Limits) -> Result<(), Flaw> {
     let data = &*tag.data;
     match tag::role(tag.signature) {
-        Some(Role::Xyz) => read_xyz(data).map(drop),
-        Some(Role::Adaptation) => read_matrix(data).map(drop),
-        Some(Role::Curve) => Curve::read(data, limits).map(drop),
-        Some(Role::ForwardTable) => check_table(tag, (space.channels(), 3), LutType::BToA, limits),
-        Some(Role::ReverseTable) => check_table(tag, (3, space.channels()), LutType::AToB, limits),
+        Some(TagRole::Xyz) => read_xyz(data).map(drop),
+        Some(TagRole::Adaptation) => read_matrix(data).map(drop),
+        Some(TagRole::Curve) => Curve::read(data, limits).map(drop),
+        Some(TagRole::ForwardTable) => {
+            check_table(tag, (space.channels(), 3), LutType::BToA, limits)
+        }
+        Some(TagRole::ReverseTable) => {
+            check_table(tag, (3, space.channels()), LutType::AToB, limits)
+        }
         // Loaded with every transform, though it changes no colour.
         None if tag.signature == tag::COLORANT_TABLE => check_colorant_table(data),
-        Some(Role::FloatTable) | None => Ok(()),
+        Some(TagRole::FloatTable) | None => Ok(()),
     }
 }
 
@@ -130,7 +134,7 @@ fn check_table(
 }
 
 fn check_colorant_table(data: &[u8]) -> Result<(), Flaw> {
-    let mut reader = Reader::new(data);
+    let mut reader = TagReader::new(data);
     if reader.tag_type()? != *b"clrt" {
         return Err(Flaw::WrongType);
     }

@@ -1,7 +1,7 @@
 //! Tone curves: the `curv` and `para` types.
 
 use super::Fixed;
-use super::reader::{Flaw, Reader, put_size, put_words, start_tag};
+use super::reader::{Flaw, TagReader, put_size, put_words, start_tag};
 use crate::Limits;
 
 /// How many parameters each `para` function takes.
@@ -27,10 +27,10 @@ impl Curve {
     }
 
     pub fn read(data: &[u8], limits: &Limits) -> Result<Self, Flaw> {
-        Self::read_from(&mut Reader::new(data), limits)
+        Self::read_from(&mut TagReader::new(data), limits)
     }
 
-    pub(super) fn read_from(reader: &mut Reader, limits: &Limits) -> Result<Self, Flaw> {
+    pub(super) fn read_from(reader: &mut TagReader, limits: &Limits) -> Result<Self, Flaw> {
         match &reader.tag_type()? {
             b"curv" => match reader.size()? {
                 0 => Ok(Self::Identity),

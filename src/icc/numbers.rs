@@ -1,6 +1,6 @@
 //! ICC's fixed-point numbers, and the tags that are just a few of them.
 
-use super::reader::{Flaw, Reader, start_tag};
+use super::reader::{Flaw, TagReader, start_tag};
 
 /// An s15Fixed16Number.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -20,7 +20,7 @@ impl Fixed {
         f64::from(self.0) / 65536.0
     }
 
-    pub(super) fn read_all(reader: &mut Reader, count: usize) -> Result<Vec<Self>, Flaw> {
+    pub(super) fn read_all(reader: &mut TagReader, count: usize) -> Result<Vec<Self>, Flaw> {
         (0..count)
             .map(|_| Ok(Self(i32::from_be_bytes(reader.array()?))))
             .collect()
@@ -32,7 +32,7 @@ impl Fixed {
 }
 
 fn read_numbers<const N: usize>(data: &[u8], kind: &[u8; 4]) -> Result<[Fixed; N], Flaw> {
-    let mut reader = Reader::new(data);
+    let mut reader = TagReader::new(data);
     if reader.tag_type()? != *kind {
         return Err(Flaw::WrongType);
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::header::{self, Header};
-use super::reader::{Flaw, Reader, put_size};
+use super::reader::{Flaw, TagReader, put_size};
 use super::{Curve, Space, tag};
 use crate::{Limits, Reason, Refusal, Signature};
 
@@ -114,7 +114,7 @@ impl<'a> Profile<'a> {
 
 fn read_table<'a>(profile: &'a [u8], limits: &Limits) -> Result<Vec<Tag<'a>>, Refusal> {
     let cut_short = |_: Flaw| damaged("the profile's tag table is cut short");
-    let mut table = Reader::at(profile, Header::LEN).map_err(cut_short)?;
+    let mut table = TagReader::at(profile, Header::LEN).map_err(cut_short)?;
     let count = table.size().map_err(cut_short)?;
     if count > table.remaining() / ROW_LEN {
         return Err(cut_short(Flaw::CutShort));

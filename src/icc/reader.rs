@@ -15,11 +15,11 @@ pub(crate) enum Flaw {
 
 /// Reads big-endian values from the front of a slice.
 #[derive(Debug, Clone)]
-pub(super) struct Reader<'a> {
+pub(super) struct TagReader<'a> {
     rest: &'a [u8],
 }
 
-impl<'a> Reader<'a> {
+impl<'a> TagReader<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { rest: bytes }
     }

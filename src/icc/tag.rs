@@ -27,7 +27,7 @@ pub const REVERSE_TABLES: [Signature; 3] = [sig(b"B2A0"), sig(b"B2A1"), sig(b"B2
 
 /// The part that a tag plays when Little CMS builds a transform.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub enum TagRole {
     Xyz,
     Adaptation,
     Curve,
@@ -37,14 +37,19 @@ pub enum Role {
 }
 
 /// `None` for the tags that cannot change what Little CMS computes.
-pub fn role(signature: Signature) -> Option<Role> {
+pub fn role(signature: Signature) -> Option<TagRole> {
     match &signature.0 {
-        b"wtpt" | [b'r' | b'g' | b'b', b'X', b'Y', b'Z'] => Some(Role::Xyz),
-        b"chad" => Some(Role::Adaptation),
-        [b'r' | b'g' | b'b' | b'k', b'T', b'R', b'C'] => Some(Role::Curve),
-        [b'A', b'2', b'B', b'0'..=b'2'] => Some(Role::ForwardTable),
-        [b'B', b'2', b'A', b'0'..=b'2'] => Some(Role::ReverseTable),
-        [b'D', b'2', b'B', b'0'..=b'3'] | [b'B', b'2', b'D', b'0'..=b'3'] => Some(Role::FloatTable),
+        b"wtpt" | [b'r' | b'g' | b'b', b'X', b'Y', b'Z'] => Some(TagRole::Xyz),
+        b"chad" => Some(TagRole::Adaptation),
+        [b'r' | b'g' | b'b' | b'k', b'T', b'R', b'C'] => Some(TagRole::Curve),
+        [b'A', b'2', b'B', b'0'..=b'2'] => Some(TagRole::ForwardTable),
+        [b'B', b'2', b'A', b'0'..=b'2'] => Some(TagRole::ReverseTable),
+        [b'D', b'2', b'B', b'0'..=b'3'] | [b'B', b'2', b'D', b'0'..=b'3'] => {
+            Some(TagRole::FloatTable)
+        }
         _ => None,
     }
 }
+
+// Its former name.
+pub use TagRole as Role;

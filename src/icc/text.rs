@@ -1,6 +1,6 @@
 //! Texts: v2's `desc` and `text` types, and v4's `mluc`.
 
-use super::reader::{Flaw, Reader, put_size, put_words, start_tag};
+use super::reader::{Flaw, TagReader, put_size, put_words, start_tag};
 use super::{Profile, tag};
 
 /// The Macintosh name field that ends a v2 `desc`. With a count of zero, nobody reads it.
@@ -35,7 +35,7 @@ impl Text {
 
     /// Reads a tag of any text type. Of several languages it takes English, or else the first.
     pub fn read(data: &[u8]) -> Result<Self, Flaw> {
-        let mut reader = Reader::new(data);
+        let mut reader = TagReader::new(data);
         match &reader.tag_type()? {
             b"text" => Ok(Self::from_bytes(reader.take(reader.remaining())?)),
             b"desc" => Self::read_desc(reader),
@@ -58,7 +58,7 @@ impl Text {
         }
     }
 
-    fn read_desc(mut reader: Reader) -> Result<Self, Flaw> {
+    fn read_desc(mut reader: TagReader) -> Result<Self, Flaw> {
         let count = reader.size()?;
         let mut text = Self::from_bytes(reader.take(count)?);
         // Writers often leave the other two forms out, or fill them with rubbish.
@@ -77,7 +77,7 @@ impl Text {
         Ok(text)
     }
 
-    fn read_mluc(data: &[u8], mut reader: Reader) -> Result<Self, Flaw> {
+    fn read_mluc(data: &[u8], mut reader: TagReader) -> Result<Self, Flaw> {
         let count = reader.size()?;
         if reader.size()? != MLUC_RECORD_LEN {
             return Err(Flaw::Invalid("has records of an unknown size"));
@@ -91,7 +91,7 @@ impl Text {
         let Some((locale, length, offset)) = preferred else {
             return Ok(Self::new(""));
         };
-        let units = Reader::at(data, offset)?.words(length / 2)?;
+        let units = TagReader::at(data, offset)?.words(length / 2)?;
         let words = String::from_utf16(&without_byte_order_mark(until_zero(&units)))
             .map_err(|_| Flaw::Invalid("is not valid UTF-16"))?;
         Ok(Self {
@@ -142,7 +142,7 @@ impl Text {
 }
 
 /// The Unicode and Macintosh forms of a v2 `desc`.
-fn read_desc_trailer(mut reader: Reader<'_>) -> Result<(Vec<u16>, &[u8]), Flaw> {
+fn read_desc_trailer(mut reader: TagReader<'_>) -> Result<(Vec<u16>, &[u8]), Flaw> {
     reader.take(4)?;
     let count = reader.size()?;
     let unicode = reader.words(count)?;

@@ -3,19 +3,19 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::budget::Budget;
-use super::fit::Fitter;
 use super::placement::{Placement, end_of};
+use super::placer::Placer;
+use super::step_limit::StepLimit;
 
 /// Lays out the exact values, longest first, then the others, longest defined part first. Among
 /// patterns of equal rank, the one that adds least goes next.
-pub(super) fn lay_out<'p>(fitter: &Fitter<'p>) -> Vec<Placement<'p>> {
-    let patterns = fitter.patterns();
+pub(super) fn lay_out<'p>(placer: &Placer<'p>) -> Vec<Placement<'p>> {
+    let patterns = placer.patterns();
     let rank = |&id: &usize| Reverse((patterns[id].is_exact(), patterns[id].defined_len()));
     let mut queue: Vec<usize> = (0..patterns.len()).collect();
     queue.sort_by_key(rank);
 
-    let mut block = Block::new(fitter);
+    let mut block = GreedyLayout::new(placer);
     for tied in queue.chunk_by(|a, b| rank(a) == rank(b)) {
         block.add_all(tied.to_vec());
     }
@@ -24,12 +24,12 @@ pub(super) fn lay_out<'p>(fitter: &Fitter<'p>) -> Vec<Placement<'p>> {
 
 /// Lays the patterns out from left to right in `order`, each as early as it fits. A gap is
 /// stretched where that lets the next pattern start sooner.
-pub(super) fn in_order<'p>(fitter: &Fitter<'p>, order: &[usize]) -> Vec<Placement<'p>> {
-    let bytes = fitter.patterns().iter().map(|pattern| pattern.min_len());
-    let mut budget = Budget::for_greedy(order.len(), bytes.sum());
+pub(super) fn in_order<'p>(placer: &Placer<'p>, order: &[usize]) -> Vec<Placement<'p>> {
+    let bytes = placer.patterns().iter().map(|pattern| pattern.min_len());
+    let mut limit = StepLimit::for_greedy(order.len(), bytes.sum());
     let mut placed: Vec<Placement> = Vec::new();
     for &id in order {
-        let mut next = fitter.place(id, fitter.align(end_of(&placed)));
+        let mut next = placer.place(id, placer.align(end_of(&placed)));
         if let Some(mut last) = placed.pop() {
             for stretch in last.stretch..=last.pattern.max_stretch() {
                 let stretched = Placement { stretch, ..last };
@@ -37,7 +37,7 @@ pub(super) fn in_order<'p>(fitter: &Fitter<'p>, order: &[usize]) -> Vec<Placemen
                     continue;
                 }
                 let before = [&placed[..], &[stretched]].concat();
-                let fit = fitter.first_fit(fitter.place(id, last.start), &before, &mut budget);
+                let fit = placer.first_fit(placer.place(id, last.start), &before, &mut limit);
                 if let Some(fit) = fit.filter(|fit| fit.start < next.start) {
                     (last, next) = (stretched, fit);
                 }
@@ -50,27 +50,27 @@ pub(super) fn in_order<'p>(fitter: &Fitter<'p>, order: &[usize]) -> Vec<Placemen
 }
 
 /// A layout that grows at both ends.
-pub(super) struct Block<'f, 'p> {
-    fitter: &'f Fitter<'p>,
+pub(super) struct GreedyLayout<'f, 'p> {
+    placer: &'f Placer<'p>,
     /// Sorted by start, the order in which a candidate that moves right meets them.
     placed: Vec<Placement<'p>>,
     extent: Range<usize>,
-    budget: Budget,
+    limit: StepLimit,
 }
 
-impl<'f, 'p> Block<'f, 'p> {
-    pub(super) fn new(fitter: &'f Fitter<'p>) -> Self {
-        let patterns = fitter.patterns();
+impl<'f, 'p> GreedyLayout<'f, 'p> {
+    pub(super) fn new(placer: &'f Placer<'p>) -> Self {
+        let patterns = placer.patterns();
         // Starting this far in leaves room to prepend everything, so no placement has to move.
         let room = patterns
             .iter()
-            .map(|pattern| fitter.align(pattern.min_len()))
+            .map(|pattern| placer.align(pattern.min_len()))
             .sum();
         Self {
-            fitter,
+            placer,
             placed: Vec::new(),
             extent: room..room,
-            budget: Budget::for_greedy(patterns.len(), room),
+            limit: StepLimit::for_greedy(patterns.len(), room),
         }
     }
 
@@ -100,22 +100,22 @@ impl<'f, 'p> Block<'f, 'p> {
 
     /// The place that adds least: inside the block, over either end of it, or else after it.
     fn cheapest(&mut self, id: usize) -> Placement<'p> {
-        let fitter = self.fitter;
-        let mut best = fitter.place(id, fitter.align(self.extent.end));
+        let placer = self.placer;
+        let mut best = placer.place(id, placer.align(self.extent.end));
         if self.placed.is_empty() {
             return best;
         }
         // A pattern is prepended only if its last byte reaches the block.
         let overhang = best.pattern.min_len().saturating_sub(1);
-        let mut from = fitter.place(id, fitter.align(self.extent.start - overhang));
+        let mut from = placer.place(id, placer.align(self.extent.start - overhang));
         while self.growth(&best) > 0
-            && let Some(fit) = fitter.first_fit(from, &self.placed, &mut self.budget)
+            && let Some(fit) = placer.first_fit(from, &self.placed, &mut self.limit)
             && fit.start + fit.pattern.min_len() < self.extent.end + self.growth(&best)
         {
             if self.growth(&fit) < self.growth(&best) {
                 best = fit;
             }
-            from = fitter.after(fit);
+            from = placer.after(fit);
         }
         best
     }

@@ -4,28 +4,28 @@
 //! two of them agree on the bytes that they share. A byte that none of them defines is a
 //! *sentinel*: it is free for later patterns, and becomes zero if none takes it.
 //!
-//! The long values are read in [`matcher`]. From then on [`greedy`] and [`search`] only ask
-//! [`fit`] where a pattern may go, at a cost that does not depend on its size.
+//! The long values are read in [`overlap_finder`]. From then on [`greedy`] and [`search`] only ask
+//! [`placer`] where a pattern may go, at a cost that does not depend on its size.
 
-mod budget;
-mod fit;
 mod greedy;
-mod matcher;
+mod overlap_finder;
 mod pattern;
 mod placement;
+mod placer;
 mod search;
 mod shifts;
+mod step_limit;
 #[cfg(test)]
 mod tests;
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use budget::Budget;
-use fit::Fitter;
-use matcher::Matcher;
+use overlap_finder::OverlapFinder;
 pub(crate) use pattern::Pattern;
 use placement::Placement;
+use placer::Placer;
+use step_limit::StepLimit;
 
 /// What the format allows of a layout.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,15 +57,15 @@ pub(crate) struct Packed {
 
 /// Packs `patterns` into the shortest block that a bounded, deterministic search finds.
 pub(crate) fn pack(patterns: &[Pattern], rules: Rules) -> Packed {
-    pack_within(patterns, rules, Budget::for_search)
+    pack_within(patterns, rules, StepLimit::for_search)
 }
 
-/// Packs with the search budget that `budget` grants for a number of patterns.
-fn pack_within(patterns: &[Pattern], rules: Rules, budget: fn(usize) -> Budget) -> Packed {
+/// Packs with the search limit that `limit` grants for a number of patterns.
+fn pack_within(patterns: &[Pattern], rules: Rules, limit: fn(usize) -> StepLimit) -> Packed {
     let (distinct, indices) = deduplicate(patterns);
     let layout = match rules.overlap {
         Overlap::Never => side_by_side(&distinct, rules.alignment),
-        Overlap::InOrder | Overlap::AnyOrder => overlapping(&distinct, rules, budget),
+        Overlap::InOrder | Overlap::AnyOrder => overlapping(&distinct, rules, limit),
     };
     Packed {
         data: placement::render(&layout),
@@ -106,21 +106,21 @@ fn side_by_side<'p>(patterns: &[&'p Pattern], alignment: usize) -> Vec<Placement
 fn overlapping<'p>(
     patterns: &[&'p Pattern],
     Rules { alignment, overlap }: Rules,
-    budget: fn(usize) -> Budget,
+    limit: fn(usize) -> StepLimit,
 ) -> Vec<Placement<'p>> {
-    let mut matching = Budget::for_matching(patterns.iter().map(|p| p.lead().len()).sum());
+    let mut matching = StepLimit::for_matching(patterns.iter().map(|p| p.lead().len()).sum());
     let (hosts, guests) = nest(patterns, alignment, &mut matching);
     let host_patterns = hosts.iter().map(|&id| patterns[id]).collect();
-    let fitter = Fitter::new(host_patterns, alignment, &mut matching);
+    let placer = Placer::new(host_patterns, alignment, &mut matching);
     let mut layout = if overlap == Overlap::InOrder {
         let mut order = Vec::from_iter(0..hosts.len());
         order.sort_by_key(|&host| hosts[host]);
-        greedy::in_order(&fitter, &order)
+        greedy::in_order(&placer, &order)
     } else {
-        search::improve(&fitter, greedy::lay_out(&fitter), budget(hosts.len()))
+        search::improve(&placer, greedy::lay_out(&placer), limit(hosts.len()))
     };
 
-    // The fitter numbers the hosts alone.
+    // The placer numbers the hosts alone.
     layout.sort_by_key(|placement| placement.id);
     for (placement, &id) in layout.iter_mut().zip(&hosts) {
         placement.id = id;
@@ -142,16 +142,20 @@ struct Guest {
 }
 
 /// Parts the patterns into hosts, which need a place of their own, and their guests.
-fn nest(patterns: &[&Pattern], alignment: usize, budget: &mut Budget) -> (Vec<usize>, Vec<Guest>) {
+fn nest(
+    patterns: &[&Pattern],
+    alignment: usize,
+    limit: &mut StepLimit,
+) -> (Vec<usize>, Vec<Guest>) {
     let mut ids: Vec<usize> = (0..patterns.len()).collect();
     ids.sort_by_key(|&id| (Reverse(patterns[id].lead().len()), patterns[id].is_exact()));
 
     let (mut hosts, mut guests) = (Vec::<usize>::new(), Vec::new());
     for id in ids {
         let guest = patterns[id].is_exact().then(|| {
-            let mut matcher = Matcher::new(patterns[id].lead(), alignment);
+            let mut finder = OverlapFinder::new(patterns[id].lead(), alignment);
             hosts.iter().enumerate().find_map(|(host, &other)| {
-                let offset = matcher.find(patterns[other].lead(), budget)?;
+                let offset = finder.find(patterns[other].lead(), limit)?;
                 Some(Guest { id, host, offset })
             })
         });

@@ -13,7 +13,7 @@ const MAX_STRETCH: usize = 64;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Pattern<'a> {
     lead: Cow<'a, [u8]>,
-    rest: Vec<Part>,
+    rest: Vec<PatternPart>,
     /// The length with the gap at its shortest.
     min_len: usize,
     /// How much longer than that the gap may be.
@@ -22,7 +22,7 @@ pub(crate) struct Pattern<'a> {
 
 /// A piece of a pattern after its lead.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) enum Part {
+pub(super) enum PatternPart {
     Bytes(Vec<u8>),
     Wild(usize),
     Gap { min_len: usize, allowed: ByteSet },
@@ -44,8 +44,8 @@ impl<'a> Pattern<'a> {
         match self.rest.last_mut() {
             _ if bytes.is_empty() => {}
             None => self.lead.to_mut().extend_from_slice(bytes),
-            Some(Part::Bytes(last)) => last.extend_from_slice(bytes),
-            Some(_) => self.rest.push(Part::Bytes(bytes.to_vec())),
+            Some(PatternPart::Bytes(last)) => last.extend_from_slice(bytes),
+            Some(_) => self.rest.push(PatternPart::Bytes(bytes.to_vec())),
         }
         self.min_len += bytes.len();
         self
@@ -55,8 +55,8 @@ impl<'a> Pattern<'a> {
     pub(crate) fn wild(mut self, len: usize) -> Self {
         match self.rest.last_mut() {
             _ if len == 0 => {}
-            Some(Part::Wild(last)) => *last += len,
-            _ => self.rest.push(Part::Wild(len)),
+            Some(PatternPart::Wild(last)) => *last += len,
+            _ => self.rest.push(PatternPart::Wild(len)),
         }
         self.min_len += len;
         self
@@ -69,12 +69,12 @@ impl<'a> Pattern<'a> {
     ///
     /// If the pattern has a gap already, or if no length or no byte is allowed.
     pub(crate) fn gap(mut self, lengths: RangeInclusive<usize>, allowed: fn(u8) -> bool) -> Self {
-        let is_gap = |part: &Part| matches!(part, Part::Gap { .. });
+        let is_gap = |part: &PatternPart| matches!(part, PatternPart::Gap { .. });
         assert!(!self.rest.iter().any(is_gap), "a pattern has one gap");
         assert!(!lengths.is_empty(), "a gap must allow some length");
         let (min_len, max_len) = lengths.into_inner();
         let allowed = ByteSet::new(allowed);
-        self.rest.push(Part::Gap { min_len, allowed });
+        self.rest.push(PatternPart::Gap { min_len, allowed });
         self.min_len += min_len;
         self.max_stretch = (max_len - min_len).min(MAX_STRETCH);
         self
@@ -84,7 +84,7 @@ impl<'a> Pattern<'a> {
         &self.lead
     }
 
-    pub(super) fn rest(&self) -> &[Part] {
+    pub(super) fn rest(&self) -> &[PatternPart] {
         &self.rest
     }
 
@@ -102,9 +102,9 @@ impl<'a> Pattern<'a> {
 
     /// The number of bytes that have one fixed value.
     pub(super) fn defined_len(&self) -> usize {
-        let defined = |part: &Part| match part {
-            Part::Bytes(bytes) => bytes.len(),
-            Part::Wild(_) | Part::Gap { .. } => 0,
+        let defined = |part: &PatternPart| match part {
+            PatternPart::Bytes(bytes) => bytes.len(),
+            PatternPart::Wild(_) | PatternPart::Gap { .. } => 0,
         };
         self.lead.len() + self.rest.iter().map(defined).sum::<usize>()
     }

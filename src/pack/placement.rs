@@ -3,7 +3,7 @@
 use std::iter;
 use std::ops::Range;
 
-use super::pattern::{ByteSet, Part, Pattern};
+use super::pattern::{ByteSet, Pattern, PatternPart};
 
 /// A pattern at a position, with a length chosen for its gap.
 #[derive(Debug, Clone, Copy)]
@@ -46,38 +46,38 @@ impl<'p> Placement<'p> {
                 .all(|ours| other.runs().all(|theirs| ours.agrees(&theirs)))
     }
 
-    fn runs(&self) -> impl Iterator<Item = Run<'p>> {
+    fn runs(&self) -> impl Iterator<Item = Constraint<'p>> {
         iter::once(self.lead()).chain(self.rest())
     }
 
-    fn lead(&self) -> Run<'p> {
+    fn lead(&self) -> Constraint<'p> {
         let bytes = self.pattern.lead();
-        Run {
+        Constraint {
             span: self.start..self.start + bytes.len(),
             demand: Demand::Bytes(bytes),
         }
     }
 
     /// The runs after the lead. Wildcards demand nothing, and so make none.
-    fn rest(&self) -> impl Iterator<Item = Run<'p>> {
+    fn rest(&self) -> impl Iterator<Item = Constraint<'p>> {
         let mut end = self.lead().span.end;
         self.pattern.rest().iter().filter_map(move |part| {
             let (len, demand) = match part {
-                Part::Bytes(bytes) => (bytes.len(), Some(Demand::Bytes(bytes))),
-                Part::Wild(len) => (*len, None),
-                Part::Gap { min_len, allowed } => {
+                PatternPart::Bytes(bytes) => (bytes.len(), Some(Demand::Bytes(bytes))),
+                PatternPart::Wild(len) => (*len, None),
+                PatternPart::Gap { min_len, allowed } => {
                     (min_len + self.stretch, Some(Demand::AnyOf(allowed)))
                 }
             };
             let span = end..end + len;
             end = span.end;
-            demand.map(|demand| Run { span, demand })
+            demand.map(|demand| Constraint { span, demand })
         })
     }
 }
 
 /// What a placement demands of a range of the block.
-struct Run<'p> {
+struct Constraint<'p> {
     span: Range<usize>,
     demand: Demand<'p>,
 }
@@ -88,7 +88,7 @@ enum Demand<'p> {
     AnyOf(&'p ByteSet),
 }
 
-impl<'p> Run<'p> {
+impl<'p> Constraint<'p> {
     fn agrees(&self, other: &Self) -> bool {
         let shared = self.span.start.max(other.span.start)..self.span.end.min(other.span.end);
         if shared.is_empty() {

@@ -2,32 +2,32 @@
 //!
 //! Any layout can be read in the order of its starts, and closing its holes never lengthens it.
 //! So it is enough to try, at each turn, every waiting pattern at every start and gap length that
-//! fit, from the latest start to the end of the block. A search that ends within its budget has
+//! fit, from the latest start to the end of the block. A search that ends within its limit has
 //! therefore found a shortest layout.
 
-use super::budget::Budget;
-use super::fit::Fitter;
 use super::placement::{Placement, end_of};
+use super::placer::Placer;
+use super::step_limit::StepLimit;
 
-/// The shortest layout found within `budget`, which is `known` unless another beats it.
+/// The shortest layout found within `limit`, which is `known` unless another beats it.
 pub(super) fn improve<'p>(
-    fitter: &Fitter<'p>,
+    placer: &Placer<'p>,
     known: Vec<Placement<'p>>,
-    mut budget: Budget,
+    mut limit: StepLimit,
 ) -> Vec<Placement<'p>> {
-    let count = fitter.patterns().len();
-    let followers = (0..count).map(|id| followers(fitter, id, &mut budget));
+    let count = placer.patterns().len();
+    let followers = (0..count).map(|id| followers(placer, id, &mut limit));
     let Some(followers) = followers.collect() else {
         return known;
     };
-    let mut search = Search {
-        fitter,
+    let mut search = BranchAndBound {
+        placer,
         followers,
         placed: Vec::new(),
         waiting: vec![true; count],
         best_len: end_of(&known),
         best: known,
-        budget,
+        limit,
     };
     search.extend();
     search.best
@@ -41,17 +41,17 @@ struct Follower {
 }
 
 /// The followers of pattern `first`, nearest first.
-fn followers(fitter: &Fitter, first: usize, budget: &mut Budget) -> Option<Vec<Follower>> {
-    let shortest = fitter.place(first, 0);
+fn followers(placer: &Placer, first: usize, limit: &mut StepLimit) -> Option<Vec<Follower>> {
+    let shortest = placer.place(first, 0);
     let mut followers = Vec::new();
-    for id in (0..fitter.patterns().len()).filter(|&id| id != first) {
+    for id in (0..placer.patterns().len()).filter(|&id| id != first) {
         let mut advance = usize::MAX;
         for stretch in 0..=shortest.pattern.max_stretch() {
             let placed = [Placement {
                 stretch,
                 ..shortest
             }];
-            let fit = fitter.first_fit(fitter.place(id, 0), &placed, budget)?;
+            let fit = placer.first_fit(placer.place(id, 0), &placed, limit)?;
             advance = advance.min(fit.start);
         }
         if advance < shortest.end() {
@@ -76,8 +76,8 @@ impl Branch<'_> {
     }
 }
 
-struct Search<'f, 'p> {
-    fitter: &'f Fitter<'p>,
+struct BranchAndBound<'f, 'p> {
+    placer: &'f Placer<'p>,
     followers: Vec<Vec<Follower>>,
     /// The layout so far, in the order of its starts.
     placed: Vec<Placement<'p>>,
@@ -85,11 +85,11 @@ struct Search<'f, 'p> {
     waiting: Vec<bool>,
     best: Vec<Placement<'p>>,
     best_len: usize,
-    budget: Budget,
+    limit: StepLimit,
 }
 
-impl<'p> Search<'_, 'p> {
-    /// Tries the ways to finish the layout, most promising first. `None` if the budget ran out.
+impl<'p> BranchAndBound<'_, 'p> {
+    /// Tries the ways to finish the layout, most promising first. `None` if the limit ran out.
     fn extend(&mut self) -> Option<()> {
         let end = end_of(&self.placed);
         if end >= self.best_len {
@@ -110,15 +110,15 @@ impl<'p> Search<'_, 'p> {
         {
             let placement = branch.placement;
             self.descend(placement)?;
-            let next = self.fitter.after(placement);
-            branch.placement = self.fitter.first_fit(next, &in_reach, &mut self.budget)?;
-            branches.retain(|branch| branch.placement.start <= self.fitter.align(end));
+            let next = self.placer.after(placement);
+            branch.placement = self.placer.first_fit(next, &in_reach, &mut self.limit)?;
+            branches.retain(|branch| branch.placement.start <= self.placer.align(end));
         }
         Some(())
     }
 
     fn descend(&mut self, placement: Placement<'p>) -> Option<()> {
-        self.budget.spend(self.waiting.len())?;
+        self.limit.spend(self.waiting.len())?;
         self.placed.push(placement);
         self.waiting[placement.id] = false;
         self.extend()?;
@@ -133,10 +133,10 @@ impl<'p> Search<'_, 'p> {
             .filter(|&id| self.waiting[id])
             .collect();
         let branch = |&id: &usize| {
-            self.budget.spend(waiting.len())?;
-            let from = self.fitter.place(id, cursor);
+            self.limit.spend(waiting.len())?;
+            let from = self.placer.place(id, cursor);
             Some(Branch {
-                placement: self.fitter.first_fit(from, in_reach, &mut self.budget)?,
+                placement: self.placer.first_fit(from, in_reach, &mut self.limit)?,
                 remainder: self.remainder(id, &waiting),
             })
         };
@@ -148,11 +148,11 @@ impl<'p> Search<'_, 'p> {
     /// Each moves the start on by at least the distance to its nearest follower, except the last,
     /// which counts in full.
     fn remainder(&self, next: usize, waiting: &[usize]) -> usize {
-        let len = |id: usize| self.fitter.patterns()[id].min_len();
+        let len = |id: usize| self.placer.patterns()[id].min_len();
         let advance = |id: usize| {
             let mut followers = self.followers[id].iter();
             let nearest = followers.find(|other| other.id != next && self.waiting[other.id]);
-            nearest.map_or_else(|| self.fitter.align(len(id)), |other| other.advance)
+            nearest.map_or_else(|| self.placer.align(len(id)), |other| other.advance)
         };
         let (mut advances, mut longest, mut last_extra) = (0, 0, isize::MAX);
         for &id in waiting.iter().filter(|&&id| id != next) {

@@ -1,13 +1,13 @@
 //! A profile in, a smaller proven profile out.
 //!
-//! Each way of saving bytes proposes drafts, and the [`Contest`] keeps the smallest that passes
+//! Each way of saving bytes proposes candidates, and the [`Selection`] keeps the smallest that passes
 //! the proof. So a fault in a proposal can cost bytes, but not colours.
 
-mod contest;
 mod faults;
 mod fit;
 mod layout;
 pub(crate) mod policy;
+mod selection;
 mod shaper;
 mod source_only;
 mod tables;
@@ -16,12 +16,12 @@ mod tests;
 mod texts;
 mod upgrade;
 
-use crate::colour::{Focus, Prover};
+use crate::colour::{ProofScope, Prover};
 use crate::icc::{Lut, Profile, Tag};
 use crate::{Level, Options, Refusal};
-use contest::{Budget, Contest};
-pub(crate) use contest::{Proven, Storage};
 pub(crate) use faults::faults;
+use selection::{ErrorLimit, Selection};
+pub(crate) use selection::{Packaging, Packaging as Storage, Proven};
 use shaper::Shaper;
 
 /// How far `source_only` may move colours, through the black point.
@@ -31,11 +31,20 @@ const SOURCE_ONLY_DELTA_E: f64 = 0.05;
 pub(crate) fn shrink(
     original: &[u8],
     options: &Options,
-    storage: &Storage,
+    packaging: &Packaging,
 ) -> Result<Proven, Refusal> {
-    let prover = Prover::new(original, &options.limits)?;
-    let exact = trim(prover.original().profile.clone(), options, storage)?;
-    smallest(&exact, Contest::new(&prover, options, storage)).finish(original)
+    shrink_opened(&Prover::new(original, &options.limits)?, options, packaging)
+}
+
+/// Like [`shrink`], for a profile that is open already. Runs at several levels can share it, on
+/// any threads, and with it all that Little CMS has worked out about the original.
+pub(crate) fn shrink_opened(
+    prover: &Prover,
+    options: &Options,
+    packaging: &Packaging,
+) -> Result<Proven, Refusal> {
+    let exact = trim(prover.original().profile.clone(), options, packaging)?;
+    smallest(&exact, Selection::new(prover, options, packaging)).finish()
 }
 
 /// Like [`shrink`], but the result has none of the original's [`faults`], and so may be longer.
@@ -44,65 +53,65 @@ pub(crate) fn shrink(
 pub(crate) fn repair(
     original: &[u8],
     options: &Options,
-    storage: &Storage,
+    packaging: &Packaging,
 ) -> Result<Proven, Refusal> {
     let prover = Prover::new(original, &options.limits)?;
-    let mut exact = trim(prover.original().profile.clone(), options, storage)?;
+    let mut exact = trim(prover.original().profile.clone(), options, packaging)?;
     faults::mend(&mut exact, prover.original(), options);
-    smallest(&exact, Contest::new(&prover, options, storage)).finish(original)
+    smallest(&exact, Selection::new(&prover, options, packaging)).finish()
 }
 
-/// Offers every draft that the level allows.
-fn smallest<'a>(exact: &Profile, mut contest: Contest<'a>) -> Contest<'a> {
-    let (options, embedded) = (contest.options, contest.storage.embedded);
+/// Proposes every candidate that the level allows.
+fn smallest<'a>(exact: &Profile, mut selection: Selection<'a>) -> Selection<'a> {
+    let (options, embedded) = (selection.options, selection.packaging.embedded);
     // Approximating an approximation would add one error to another.
     let may_fit = options.level >= Level::Visual && !exact.header.is_fitted();
 
     let is_unpadded = |tag: &Tag| Lut::lacks_last_padding(&tag.data);
     if options.level > Level::Lossless && exact.has_tables() && !exact.tags.iter().any(is_unpadded)
     {
-        offer_tabled(exact, may_fit, &mut contest);
+        propose_tabled(exact, may_fit, &mut selection);
     }
-    contest.offer([(exact.clone(), Budget::NONE)]);
+    selection.consider([(exact.clone(), ErrorLimit::NONE)]);
     if may_fit && let Some(shaper) = Shaper::new(exact, options, embedded) {
-        shaper.offer_formulas(&mut contest);
-        shaper.offer_tables(&mut contest);
+        shaper.propose_formulas(&mut selection);
+        shaper.propose_tables(&mut selection);
     }
-    contest
+    selection
 }
 
 /// Applies all that leaves the colour data alone.
 fn trim<'a>(
     mut profile: Profile<'a>,
     options: &Options,
-    storage: &Storage,
+    packaging: &Packaging,
 ) -> Result<Profile<'a>, Refusal> {
     if options.level > Level::Lossless {
         profile.header.clear_discretionary();
-        texts::shorten(&mut profile, options, storage.embedded);
-        policy::drop_tags(&mut profile, options, storage.embedded);
+        texts::shorten(&mut profile, options, packaging.embedded);
+        policy::drop_tags(&mut profile, options, packaging.embedded);
     }
     layout::check_writable(&profile)?;
     Ok(profile)
 }
 
-/// Offers the drafts of a profile with lookup tables, boldest first, until one wins.
-fn offer_tabled(exact: &Profile, may_fit: bool, contest: &mut Contest) {
-    let options = contest.options;
+/// Proposes the candidates of a profile with lookup tables, boldest first, until one wins.
+fn propose_tabled(exact: &Profile, may_fit: bool, selection: &mut Selection) {
+    let options = selection.options;
     if options.source_only {
-        let mut draft = exact.clone();
-        let focus = source_only::apply(&mut draft, contest.prover.original(), options);
+        let mut candidate = exact.clone();
+        let scope = source_only::apply(&mut candidate, selection.prover.original(), options);
         let delta_e = match options.level {
             _ if exact.header.is_fitted() => 0.0,
             Level::Visual => options.max_delta_e.min(SOURCE_ONLY_DELTA_E),
             _ => SOURCE_ONLY_DELTA_E,
         };
-        let fitted = may_fit && tables::offer(&draft, focus, contest);
-        if fitted || contest.offer([(draft, Budget { delta_e, focus })]) {
+        let fitted = may_fit && tables::propose(&candidate, scope, selection);
+        if fitted || selection.consider([(candidate, ErrorLimit { delta_e, scope })]) {
             return;
         }
     }
     if may_fit {
-        tables::offer(exact, Focus::BothWays, contest);
+        tables::propose(exact, ProofScope::BothWays, selection);
     }
 }

@@ -6,17 +6,19 @@
 
 use super::layout;
 use crate::Options;
-use crate::colour::{Device, Engine, Focus, Intent, Lab, Matrix, Route, samples, suspects};
+use crate::colour::{
+    Device, Engine, Intent, Lab, Matrix, ProofScope, Rendering, samples, worst_case,
+};
 use crate::icc::{self, Curve, Fixed, Grid, Lut, LutType, Profile, Space, Stage, XYZ_RANGE, tag};
 use crate::pack::Overlap;
 
 /// Odd, so that the neutral axis runs through nodes.
 const NODES: usize = 11;
 const GAMUT_NODES: usize = 7;
-const ROUTE: Route = Route::plain(Intent::Perceptual);
+const RENDERING: Rendering = Rendering::plain(Intent::Perceptual);
 
 /// Takes out what a source has no use for. Says which directions can still be held to a budget.
-pub(super) fn apply(profile: &mut Profile, original: &Engine, options: &Options) -> Focus {
+pub(super) fn apply(profile: &mut Profile, original: &Engine, options: &Options) -> ProofScope {
     if !options.keep.contains(&tag::GAMUT) {
         shrink_gamut(profile, original);
     }
@@ -34,13 +36,13 @@ pub(super) fn apply(profile: &mut Profile, original: &Engine, options: &Options)
         .then(|| coarse_table(original, options))
         .flatten();
     let Some(coarse) = coarse.filter(|coarse| coarse.len() < old_size) else {
-        return Focus::BothWays;
+        return ProofScope::BothWays;
     };
     for table in replaced {
         profile.set(table, coarse.clone());
     }
     profile.header.mark_fitted();
-    Focus::Source
+    ProofScope::Source
 }
 
 /// ICC requires a gamut table of a printer's profile, and of no other.
@@ -62,7 +64,7 @@ pub(super) fn coarse_gamut(original: &Engine) -> Option<Vec<u8>> {
     /// Interpolation overstates a distance by up to this share of the farthest.
     const SLACK: f64 = 1.0 / 16.0;
     let inks = samples::to_device(&Vec::from_iter(samples::lattice(original.space, &STEPS)));
-    let printed = original.to_lab(Route::plain(Intent::Relative), &inks)?;
+    let printed = original.to_lab(Rendering::plain(Intent::Relative), &inks)?;
     let distance = |Lab(node): Lab| {
         let square = |Lab(other): &Lab| (0..3).map(|i| (node[i] - other[i]).powi(2)).sum();
         let nearest = printed.iter().map(square).fold(f64::INFINITY, f64::min);
@@ -85,8 +87,8 @@ fn coarse_table(original: &Engine, options: &Options) -> Option<Vec<u8>> {
 
     let axes = Axes::of(&plain, NODES)?;
     let outputs = original.space.channels();
-    let mut devices = plain.to_device(ROUTE, &axes.nodes())?;
-    let black = original.to_device(ROUTE, &[Lab::default()])?[0];
+    let mut devices = plain.to_device(RENDERING, &axes.nodes())?;
+    let black = original.to_device(RENDERING, &[Lab::default()])?[0];
     for &node in &axes.black_nodes {
         devices[node] = black;
     }
@@ -116,9 +118,9 @@ impl Axes {
 
     /// The colour at each node.
     fn nodes(&self) -> Vec<Lab> {
-        let inputs = suspects::node_inputs(&self.table(1, Vec::new())).into_iter();
+        let inputs = worst_case::node_inputs(&self.table(1, Vec::new())).into_iter();
         inputs
-            .map(|[a, b, c, _]| suspects::decode([a, b, c], LutType::Lut16, self.is_lab))
+            .map(|[a, b, c, _]| worst_case::decode([a, b, c], LutType::Lut16, self.is_lab))
             .collect()
     }
 
@@ -156,7 +158,7 @@ impl Axes {
         ];
         let corners = match engine.space {
             Space::Rgb => {
-                let labs = engine.to_lab(ROUTE, &PRIMARIES)?;
+                let labs = engine.to_lab(RENDERING, &PRIMARIES)?;
                 Matrix::from_columns(std::array::from_fn(|i| labs[i].to_xyz()))
             }
             _ => Matrix::diagonal(icc::D50.map(Fixed::value)),

@@ -7,7 +7,7 @@ use super::*;
 use crate::Limits;
 use crate::icc::tag;
 
-const BARE: Storage = Storage {
+const BARE: Packaging = Packaging {
     embedded: false,
     size: &<[u8]>::len,
 };
@@ -62,10 +62,10 @@ fn a_name_behind_the_tables_comes_to_the_front() {
 #[test]
 fn an_original_with_a_fault_does_not_win_by_being_smaller() {
     let original = profiles::gray().tag(b"cprt", tags::text("")).build();
-    let storage = Storage {
+    let packaging = Packaging {
         embedded: true,
         size: &|bytes| usize::from(bytes != original),
     };
-    let new = shrink(&original, &Options::default(), &storage).unwrap();
+    let new = shrink(&original, &Options::default(), &packaging).unwrap();
     assert_eq!(faults(&read(&new.profile)), []);
 }

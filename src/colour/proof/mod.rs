@@ -1,18 +1,18 @@
 //! Compares a changed profile with its original, through Little CMS.
 
-mod pair;
+mod comparison;
 #[cfg(test)]
 mod tests;
 
-use super::{Device, Engine, Route};
+use super::{Device, Engine, Rendering};
 use crate::icc::{Profile, tag};
 use crate::{Limits, Reason, Refusal, Signature};
-use pair::Pair;
+use comparison::Comparison;
 
-/// The largest CIEDE2000 differences between two profiles, over every route. Infinite where only
-/// one of the profiles has a route.
+/// The largest CIEDE2000 differences between two profiles, over every rendering. Infinite where only
+/// one of the profiles has a rendering.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Difference {
+pub(crate) struct MaxDeltaE {
     /// Device to PCS: how an image in the profile looks.
     pub forward: f64,
     /// PCS to device, and the round trip: what a conversion into the profile gives.
@@ -21,7 +21,7 @@ pub(crate) struct Difference {
 
 /// The directions in which the worst colour is searched for in earnest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Focus {
+pub(crate) enum ProofScope {
     BothWays,
     /// Both ways, except for the black point compensation that Little CMS forces on a conversion
     /// into v4 and not into v2. Images are converted from their profile, so they never meet it.
@@ -32,6 +32,7 @@ pub(crate) enum Focus {
 
 /// An original profile, ready to be compared with any number of others.
 pub(crate) struct Prover<'a> {
+    bytes: &'a [u8],
     old: Engine<'a>,
     limits: Limits,
 }
@@ -40,28 +41,33 @@ impl<'a> Prover<'a> {
     /// Refuses a profile whose colours cannot be computed.
     pub fn new(original: &'a [u8], limits: &Limits) -> Result<Self, Refusal> {
         let old = Engine::open(original, limits)?;
-        let usable = |route| old.to_lab(route, &[Device::default()]).is_some();
-        if !Route::ALL.into_iter().any(usable) {
+        let usable = |rendering| old.to_lab(rendering, &[Device::default()]).is_some();
+        if !Rendering::ALL.into_iter().any(usable) {
             let detail = "Little CMS cannot convert colours from the profile";
             return Err(Reason::UnsupportedProfile.because(detail));
         }
         Ok(Self {
+            bytes: original,
             old,
             limits: *limits,
         })
+    }
+
+    pub fn original_bytes(&self) -> &'a [u8] {
+        self.bytes
     }
 
     pub fn original(&self) -> &Engine<'a> {
         &self.old
     }
 
-    /// Compares both directions and the round trip, on every route.
-    pub fn compare(&self, changed: &[u8], focus: Focus) -> Result<Difference, Refusal> {
+    /// Compares both directions and the round trip, on every rendering.
+    pub fn compare(&self, changed: &[u8], scope: ProofScope) -> Result<MaxDeltaE, Refusal> {
         let new = Engine::open(changed, &self.limits)?;
-        let pair = self.pair(&new, focus)?;
+        let comparison = self.comparison(&new, scope)?;
         Ok(match same_colour_data(&self.old.profile, &new.profile) {
-            true => pair.confirm_same(),
-            false => pair.measure(),
+            true => comparison.confirm_same(),
+            false => comparison.measure(),
         })
     }
 
@@ -69,20 +75,24 @@ impl<'a> Prover<'a> {
     /// `limit`. A guide while fitting them, and no proof.
     pub fn seems_within(&self, changed: &[u8], tables: &[Signature], limit: f64) -> bool {
         Engine::open(changed, &self.limits).is_ok_and(|new| {
-            let pair = self.pair(&new, Focus::BothWays);
-            pair.is_ok_and(|pair| pair.seems_within(tables, limit))
+            let comparison = self.comparison(&new, ProofScope::BothWays);
+            comparison.is_ok_and(|comparison| comparison.seems_within(tables, limit))
         })
     }
 
-    fn pair<'e>(&'e self, new: &'e Engine, focus: Focus) -> Result<Pair<'e>, Refusal> {
+    fn comparison<'e>(
+        &'e self,
+        new: &'e Engine,
+        scope: ProofScope,
+    ) -> Result<Comparison<'e>, Refusal> {
         if new.space != self.old.space {
             let detail = "the profiles are for different colour spaces";
             return Err(Reason::ProfileMismatch.because(detail));
         }
-        Ok(Pair {
+        Ok(Comparison {
             old: &self.old,
             new,
-            focus,
+            scope,
             limits: &self.limits,
         })
     }

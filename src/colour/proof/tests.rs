@@ -2,15 +2,15 @@ use iccpack_fixtures::{Profile as Builder, profiles, tag as tags};
 
 use super::*;
 
-const SAME: Difference = Difference {
+const SAME: MaxDeltaE = MaxDeltaE {
     forward: 0.0,
     reverse: 0.0,
 };
 
-fn compare(old: &Builder, new: &Builder) -> Difference {
+fn compare(old: &Builder, new: &Builder) -> MaxDeltaE {
     let old = old.build();
     let prover = Prover::new(&old, &Limits::default()).unwrap();
-    prover.compare(&new.build(), Focus::BothWays).unwrap()
+    prover.compare(&new.build(), ProofScope::BothWays).unwrap()
 }
 
 /// With the lowest bit of one byte of a tag flipped.
@@ -90,7 +90,7 @@ fn catches_the_compensation_that_is_forced_on_a_v4_destination() {
     );
     let v2 = v2.build();
     let prover = Prover::new(&v2, &Limits::default()).unwrap();
-    assert_eq!(prover.compare(&v4.build(), Focus::Embedded), Ok(SAME));
+    assert_eq!(prover.compare(&v4.build(), ProofScope::Embedded), Ok(SAME));
 }
 
 #[test]
@@ -109,12 +109,18 @@ fn the_short_check_of_equal_colour_data_agrees_with_the_full_one() {
             Prover::new(&old, &limits).unwrap(),
             Engine::open(&new, &limits).unwrap(),
         );
-        assert_eq!(prover.pair(&new, Focus::BothWays).unwrap().measure(), SAME);
+        assert_eq!(
+            prover
+                .comparison(&new, ProofScope::BothWays)
+                .unwrap()
+                .measure(),
+            SAME
+        );
     }
 }
 
 #[test]
-fn routes_with_one_recipe_give_the_same_colours() {
+fn renderings_with_one_key_give_the_same_colours() {
     use crate::colour::engine::Direction::{Forward, Reverse};
     use crate::colour::samples;
 
@@ -139,18 +145,18 @@ fn routes_with_one_recipe_give_the_same_colours() {
             samples::to_device(&samples::outline(engine.space)),
             samples::lab_lattice(),
         );
-        for (a, b) in Route::ALL
+        for (a, b) in Rendering::ALL
             .into_iter()
-            .flat_map(|a| Route::ALL.map(|b| (a, b)))
+            .flat_map(|a| Rendering::ALL.map(|b| (a, b)))
         {
-            if engine.recipe(a, Forward) == engine.recipe(b, Forward) {
+            if engine.transform_key(a, Forward) == engine.transform_key(b, Forward) {
                 assert_eq!(
                     engine.to_lab(a, &colours),
                     engine.to_lab(b, &colours),
                     "{a:?} {b:?}"
                 );
             }
-            if engine.recipe(a, Reverse) == engine.recipe(b, Reverse) {
+            if engine.transform_key(a, Reverse) == engine.transform_key(b, Reverse) {
                 assert_eq!(
                     engine.to_device(a, &labs),
                     engine.to_device(b, &labs),

@@ -2,7 +2,7 @@
 
 use super::{Grid, Lut, LutType, Stage};
 use crate::Limits;
-use crate::icc::reader::{Flaw, Reader};
+use crate::icc::reader::{Flaw, TagReader};
 use crate::icc::{Curve, Fixed};
 
 const MAX_CHANNELS: usize = 15;
@@ -10,7 +10,7 @@ const MAX_CHANNELS: usize = 15;
 impl Lut {
     pub fn read(data: &[u8], limits: &Limits) -> Result<Self, Flaw> {
         let kind = LutType::of(data).ok_or(Flaw::WrongType)?;
-        let mut reader = Reader::at(data, 8)?;
+        let mut reader = TagReader::at(data, 8)?;
         let [inputs, outputs, points, _] = reader.array()?.map(usize::from);
         if ![inputs, outputs]
             .iter()
@@ -18,7 +18,7 @@ impl Lut {
         {
             return Err(Flaw::Invalid("has an impossible number of channels"));
         }
-        let shape = Shape {
+        let shape = LutShape {
             kind,
             inputs,
             outputs,
@@ -52,21 +52,21 @@ impl Lut {
 }
 
 fn ends_in_curves(data: &[u8]) -> Result<bool, Flaw> {
-    let mut offsets = Reader::at(data, 12)?;
+    let mut offsets = TagReader::at(data, 12)?;
     let [b, matrix, m, grid, a] = [(); 5].map(|()| offsets.size());
     Ok(b?.max(m?).max(a?) > matrix?.max(grid?))
 }
 
 /// What the start of the tag says about all its stages.
-struct Shape<'a> {
+struct LutShape<'a> {
     kind: LutType,
     inputs: usize,
     outputs: usize,
     limits: &'a Limits,
 }
 
-impl Shape<'_> {
-    fn read_in_sequence(&self, points: usize, mut reader: Reader) -> Result<Vec<Stage>, Flaw> {
+impl LutShape<'_> {
+    fn read_in_sequence(&self, points: usize, mut reader: TagReader) -> Result<Vec<Stage>, Flaw> {
         let narrow = self.kind == LutType::Lut8;
         let matrix = Stage::Matrix(Fixed::read_all(&mut reader, 9)?);
         let [before, after] = match narrow {
@@ -76,7 +76,7 @@ impl Shape<'_> {
         if before < 2 || after < 2 {
             return Err(Flaw::Invalid("has a curve of fewer than two points"));
         }
-        let tables = |reader: &mut Reader, channels, length| {
+        let tables = |reader: &mut TagReader, channels, length| {
             (0..channels)
                 .map(|_| self.values(reader, length, narrow).map(Curve::Table))
                 .collect::<Result<_, _>>()
@@ -90,14 +90,14 @@ impl Shape<'_> {
         ])
     }
 
-    fn read_by_offsets(&self, data: &[u8], mut offsets: Reader) -> Result<Vec<Stage>, Flaw> {
+    fn read_by_offsets(&self, data: &[u8], mut offsets: TagReader) -> Result<Vec<Stage>, Flaw> {
         let (device, pcs) = match self.kind {
             LutType::AToB => (self.inputs, self.outputs),
             _ => (self.outputs, self.inputs),
         };
-        let mut next = |read: &dyn Fn(Reader) -> Result<Stage, Flaw>| match offsets.size()? {
+        let mut next = |read: &dyn Fn(TagReader) -> Result<Stage, Flaw>| match offsets.size()? {
             0 => Ok(Stage::Absent),
-            offset if offset.is_multiple_of(4) => read(Reader::at(data, offset)?),
+            offset if offset.is_multiple_of(4) => read(TagReader::at(data, offset)?),
             _ => Err(Flaw::Invalid("has an unaligned stage")),
         };
         let stages = vec![
@@ -113,7 +113,7 @@ impl Shape<'_> {
         Ok(stages)
     }
 
-    fn curves(&self, mut reader: Reader, count: usize) -> Result<Stage, Flaw> {
+    fn curves(&self, mut reader: TagReader, count: usize) -> Result<Stage, Flaw> {
         let start = reader.remaining();
         let mut curves = Vec::with_capacity(count);
         for _ in 0..count {
@@ -125,7 +125,7 @@ impl Shape<'_> {
     }
 
     /// A grid that starts with its own dimensions and precision.
-    fn sized_grid(&self, mut reader: Reader) -> Result<Stage, Flaw> {
+    fn sized_grid(&self, mut reader: TagReader) -> Result<Stage, Flaw> {
         let points = reader.array::<16>()?.map(usize::from);
         let narrow = match reader.array()? {
             [1, _, _, _] => true,
@@ -135,7 +135,12 @@ impl Shape<'_> {
         self.grid(&mut reader, points[..self.inputs].to_vec(), narrow)
     }
 
-    fn grid(&self, reader: &mut Reader, points: Vec<usize>, narrow: bool) -> Result<Stage, Flaw> {
+    fn grid(
+        &self,
+        reader: &mut TagReader,
+        points: Vec<usize>,
+        narrow: bool,
+    ) -> Result<Stage, Flaw> {
         if points.iter().any(|&count| count < 2) {
             return Err(Flaw::Invalid("has a grid of fewer than two points"));
         }
@@ -150,7 +155,7 @@ impl Shape<'_> {
         }))
     }
 
-    fn values(&self, reader: &mut Reader, count: usize, narrow: bool) -> Result<Vec<u16>, Flaw> {
+    fn values(&self, reader: &mut TagReader, count: usize, narrow: bool) -> Result<Vec<u16>, Flaw> {
         if count > self.limits.table_values {
             return Err(Flaw::TooLarge(self.limits.table_values));
         }

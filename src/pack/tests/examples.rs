@@ -4,9 +4,9 @@
 use std::ops::Range;
 
 use super::{exact, overlapping, pack_exact};
-use crate::pack::greedy::Block;
+use crate::pack::greedy::GreedyLayout;
 use crate::pack::placement::render;
-use crate::pack::{Budget, Fitter, Overlap, Packed, Pattern, Rules, pack, pack_within};
+use crate::pack::{Overlap, Packed, Pattern, Placer, Rules, StepLimit, pack, pack_within};
 
 const SHARE_ONLY: Rules = Rules {
     alignment: 1,
@@ -15,17 +15,17 @@ const SHARE_ONLY: Rules = Rules {
 
 /// The greedy result, with no search after it.
 fn greedy(patterns: &[Pattern], alignment: usize) -> Packed {
-    pack_within(patterns, overlapping(alignment), |_| Budget(0))
+    pack_within(patterns, overlapping(alignment), |_| StepLimit(0))
 }
 
 /// The result of greedy steps taken in the order given, whatever the lengths.
 fn in_order(patterns: &[Pattern], alignment: usize) -> Packed {
-    let fitter = Fitter::new(
+    let placer = Placer::new(
         patterns.iter().collect(),
         alignment,
-        &mut Budget(usize::MAX),
+        &mut StepLimit(usize::MAX),
     );
-    let mut block = Block::new(&fitter);
+    let mut block = GreedyLayout::new(&placer);
     for id in 0..patterns.len() {
         block.add_all(vec![id]);
     }

@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::pack::{Budget, Matcher, Overlap, Packed, Pattern, Rules, pack, pack_within};
+use crate::pack::{Overlap, OverlapFinder, Packed, Pattern, Rules, StepLimit, pack, pack_within};
 
 /// The values that a byte may take, one bit each. Four values make for many overlaps.
 type Cell = u8;
@@ -69,7 +69,7 @@ fn model(max_len: usize) -> impl Strategy<Value = Model> {
     prop_oneof![exact(max_len), partial]
 }
 
-/// Runs of two values, long enough for the matcher to skip ahead.
+/// Runs of two values, long enough for the finder to skip ahead.
 fn repetitive() -> impl Strategy<Value = Vec<u8>> {
     let run = (vec(0..2_u8, 1..3), 1..24_usize).prop_map(|(unit, count)| unit.repeat(count));
     vec(run, 0..6).prop_map(|runs| runs.concat())
@@ -126,7 +126,7 @@ proptest! {
         alignment in 1..=4_usize,
     ) {
         let rules = Rules { alignment, overlap: Overlap::AnyOrder };
-        let packed = pack_within(&patterns(&models), rules, |_| Budget(usize::MAX));
+        let packed = pack_within(&patterns(&models), rules, |_| StepLimit(usize::MAX));
         assert_sound(&models, &packed, alignment);
         if let Some(shorter) = packed.data.len().checked_sub(1) {
             prop_assert!(!fits(&models, &vec![ANY; shorter], alignment));
@@ -139,7 +139,7 @@ proptest! {
         alignment in 1..=5_usize,
     ) {
         let (patterns, rules) = (patterns(&models), Rules { alignment, overlap: Overlap::AnyOrder });
-        let greedy = pack_within(&patterns, rules, |_| Budget(0));
+        let greedy = pack_within(&patterns, rules, |_| StepLimit(0));
         let packed = pack(&patterns, rules);
         assert_sound(&models, &greedy, alignment);
         let in_order = Rules { overlap: Overlap::InOrder, ..rules };
@@ -159,8 +159,8 @@ proptest! {
         let agrees = |&at: &usize| text[at..].iter().zip(&needle).all(|(a, b)| a == b);
         let aligned = (from..text.len()).filter(|at| at % alignment == 0);
         let expected: Vec<_> = aligned.filter(agrees).collect();
-        let (mut matcher, mut budget) = (Matcher::new(&needle, alignment), Budget(usize::MAX));
-        let found: Vec<_> = matcher.scan(&text, from..text.len(), &mut budget).collect();
+        let (mut finder, mut limit) = (OverlapFinder::new(&needle, alignment), StepLimit(usize::MAX));
+        let found: Vec<_> = finder.scan(&text, from..text.len(), &mut limit).collect();
         prop_assert_eq!(found, expected);
     }
 

@@ -11,7 +11,7 @@ fn marked(unit: &[u8], mark: u8, len: usize) -> Vec<u8> {
     [&side[..], &[mark; 4], &side].concat()
 }
 
-/// The limit is below the matching budget, so a quadratic method cannot pass by being cut short.
+/// The limit is below the matching limit, so a quadratic method cannot pass by being cut short.
 #[track_caller]
 fn assert_linear(values_of: fn(usize) -> Vec<Vec<u8>>) {
     for wild in [0, 2] {

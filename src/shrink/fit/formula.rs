@@ -1,7 +1,7 @@
 //! Fits ICC's gamma and parametric curves.
 
 use super::simplex::minimise;
-use super::{LAST_SAMPLE, SAMPLES_A_LEVEL, Target, position};
+use super::{LAST_SAMPLE, SAMPLES_A_LEVEL, TargetCurve, position};
 use crate::icc::{Curve, Fixed};
 
 const SRGB: [f64; 5] = [2.4, 1.0 / 1.055, 0.055 / 1.055, 1.0 / 12.92, 0.04045];
@@ -41,7 +41,7 @@ impl Formula {
     }
 
     /// The family's closest curve, or `None` if none has the target's black and white.
-    pub fn fit(self, target: &Target) -> Option<Curve> {
+    pub fn fit(self, target: &TargetCurve) -> Option<Curve> {
         let (black, white) = target.ends();
         let full_range = black == 0.0 && white == 1.0;
         if white <= black {
@@ -83,7 +83,7 @@ fn toe([g, offset, knee]: [f64; 3], height: f64) -> Option<[f64; 5]> {
     sound.then(|| [g, a, b, (a * knee + b).powf(g) / knee, knee])
 }
 
-impl Target {
+impl TargetCurve {
     /// A smooth stand-in for the largest weighted error: the sum of fourth powers. It takes every
     /// 8-bit level near black, and fewer where curves are smooth and the eye less keen.
     fn cost(&self, curve: impl Fn(f64) -> f64) -> f64 {

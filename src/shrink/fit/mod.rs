@@ -16,12 +16,12 @@ pub(super) const MOST_POINTS: usize = LAST_SAMPLE / 2 + 3;
 
 /// What a fit aims at: evenly spaced values, and how much an error counts at each.
 #[derive(Debug, Clone)]
-pub(super) struct Target {
+pub(super) struct TargetCurve {
     values: Vec<f64>,
     weights: Vec<f64>,
 }
 
-impl Target {
+impl TargetCurve {
     /// Aims midway between `curves`. `weight` is asked for each 8-bit level.
     pub fn new(curves: &[&Curve], weight: impl Fn(u8) -> f64) -> Self {
         let midway = |sample: usize| {
@@ -58,11 +58,11 @@ mod tests {
 
     use super::*;
 
-    fn target(function: impl Fn(f64) -> f64) -> Target {
-        Target::new(&[&Curve::Table(sample(4096, function))], |_| 1.0)
+    fn target(function: impl Fn(f64) -> f64) -> TargetCurve {
+        TargetCurve::new(&[&Curve::Table(sample(4096, function))], |_| 1.0)
     }
 
-    fn largest_error(target: &Target, curve: &Curve) -> f64 {
+    fn largest_error(target: &TargetCurve, curve: &Curve) -> f64 {
         let errors = target.values.iter().enumerate();
         errors
             .map(|(i, y)| (curve.at(position(i)) - y).abs())

@@ -3,11 +3,11 @@
 //! A table that merely samples a convex curve lies above it everywhere. Letting the entries sink
 //! below the curve halves the largest error.
 
-use super::{LAST_SAMPLE, Target, position};
+use super::{LAST_SAMPLE, TargetCurve, position};
 
 const ROUNDS: usize = 12;
 
-impl Target {
+impl TargetCurve {
     /// A table of `points` entries, two or more.
     ///
     /// This is Lawson's method: least squares again and again, each time with more weight where
@@ -41,7 +41,7 @@ impl Target {
 
     /// Each sample lies between two neighbouring entries, so the normal equations are tridiagonal.
     fn least_squares(&self, points: usize, cells: &[(usize, f64)], emphasis: &[f64]) -> Vec<f64> {
-        let mut rows = vec![Row::default(); points];
+        let mut rows = vec![Equation::default(); points];
         for (sample, &(left, share)) in cells.iter().enumerate() {
             let weight = emphasis[sample] * self.weights[sample].powi(2);
             let (near, far) = (weight * (1.0 - share), weight * share);
@@ -53,10 +53,10 @@ impl Target {
             rows[left + 1].sum += far * self.values[sample];
         }
         let (black, white) = self.ends();
-        let pinned = |sum| Row {
+        let pinned = |sum| Equation {
             own: 1.0,
             sum,
-            ..Row::default()
+            ..Equation::default()
         };
         (rows[0], rows[points - 1]) = (pinned(black), pinned(white));
         solve(rows)
@@ -72,14 +72,14 @@ fn cell(sample: usize, points: usize) -> (usize, f64) {
 
 /// `previous * x[i - 1] + own * x[i] + next * x[i + 1] = sum`
 #[derive(Clone, Copy, Default)]
-struct Row {
+struct Equation {
     previous: f64,
     own: f64,
     next: f64,
     sum: f64,
 }
 
-fn solve(mut rows: Vec<Row>) -> Vec<f64> {
+fn solve(mut rows: Vec<Equation>) -> Vec<f64> {
     for i in 1..rows.len() {
         let above = rows[i - 1];
         let factor = rows[i].previous / above.own;

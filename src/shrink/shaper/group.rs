@@ -1,21 +1,21 @@
 //! Which channels might share one curve, and the curves that they could get.
 
-use crate::colour::Model;
+use crate::colour::ShaperModel;
 use crate::icc::{Curve, Fixed};
-use crate::shrink::fit::{Formula, Target};
+use crate::shrink::fit::{Formula, TargetCurve};
 
 /// Channels that get one curve.
-pub struct Group {
+pub struct ChannelGroup {
     pub channels: &'static [usize],
     /// The first channel's curve, in its shortest exact form.
     pub own: Curve,
     /// Whether all the channels have that curve already.
     uniform: bool,
-    target: Target,
+    target: TargetCurve,
 }
 
 /// Every way to divide the channels into groups that parts no equal curves, fewest groups first.
-pub fn groupings(model: &Model) -> Vec<Vec<Group>> {
+pub fn groupings(model: &ShaperModel) -> Vec<Vec<ChannelGroup>> {
     let curves = &model.curves;
     let divisions: &[&[&[usize]]] = match curves.len() {
         1 => &[&[&[0]]],
@@ -38,14 +38,14 @@ pub fn groupings(model: &Model) -> Vec<Vec<Group>> {
         .map(|division| {
             division
                 .iter()
-                .map(|channels| Group::new(channels, model))
+                .map(|channels| ChannelGroup::new(channels, model))
                 .collect()
         })
         .collect()
 }
 
-impl Group {
-    fn new(channels: &'static [usize], model: &Model) -> Self {
+impl ChannelGroup {
+    fn new(channels: &'static [usize], model: &ShaperModel) -> Self {
         let mut members: Vec<_> = channels
             .iter()
             .map(|&channel| &model.curves[channel])
@@ -62,7 +62,7 @@ impl Group {
             channels,
             own: without_idle_terms(members[0]),
             uniform: members.len() == 1,
-            target: Target::new(&members, weight),
+            target: TargetCurve::new(&members, weight),
         }
     }
 

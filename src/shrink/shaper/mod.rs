@@ -2,13 +2,13 @@
 
 mod group;
 
-use super::contest::{Budget, Contest};
 use super::fit::{self, Formula};
+use super::selection::{ErrorLimit, Selection};
 use super::upgrade;
 use crate::Options;
-use crate::colour::{Focus, Model};
+use crate::colour::{ProofScope, ShaperModel};
 use crate::icc::{Curve, Profile};
-use group::Group;
+use group::ChannelGroup;
 
 /// A table's error falls unevenly with its length: one entry more can raise it by this much.
 const UNEVENNESS: f64 = 1.2;
@@ -17,8 +17,8 @@ pub(super) struct Shaper<'a> {
     profile: &'a Profile<'a>,
     options: &'a Options,
     embedded: bool,
-    model: Model,
-    groupings: Vec<Vec<Group>>,
+    model: ShaperModel,
+    groupings: Vec<Vec<ChannelGroup>>,
 }
 
 impl<'a> Shaper<'a> {
@@ -33,7 +33,7 @@ impl<'a> Shaper<'a> {
         {
             return None;
         }
-        let model = Model::new(profile, &options.limits)?;
+        let model = ShaperModel::new(profile, &options.limits)?;
         let groupings = group::groupings(&model);
         Some(Self {
             profile,
@@ -44,23 +44,23 @@ impl<'a> Shaper<'a> {
         })
     }
 
-    /// Offers, for each grouping, the first of the formulas that passes: they only get longer.
-    pub fn offer_formulas(&self, contest: &mut Contest) {
+    /// Proposes, for each grouping, the first of the formulas that passes: they only get longer.
+    pub fn propose_formulas(&self, selection: &mut Selection) {
         for groups in &self.groupings {
             let fitted = Formula::ALL.into_iter().filter_map(|formula| {
                 let curves = groups.iter().map(|group| group.formula(formula));
                 curves.collect::<Option<Vec<_>>>()
             });
             let own = Vec::from_iter(groups.iter().map(|group| group.own.clone()));
-            let mut drafts = fitted
+            let mut candidates = fitted
                 .chain([own])
-                .filter_map(|curves| self.promising_draft(groups, &curves));
-            drafts.any(|draft| contest.offer([draft]));
+                .filter_map(|curves| self.promising_candidate(groups, &curves));
+            candidates.any(|candidate| selection.consider([candidate]));
         }
     }
 
-    /// Offers the shortest tables that pass, where they can beat the best so far.
-    pub fn offer_tables(&self, contest: &mut Contest) {
+    /// Proposes the shortest tables that pass, where they can beat the best so far.
+    pub fn propose_tables(&self, selection: &mut Selection) {
         for groups in &self.groupings {
             let tables = |points| {
                 groups
@@ -69,7 +69,7 @@ impl<'a> Shaper<'a> {
                     .collect::<Vec<_>>()
             };
             let near = |points| self.seems_within(groups, &tables(points), UNEVENNESS);
-            let lengths: Vec<usize> = (2..=self.longest_useful(groups, contest)).collect();
+            let lengths: Vec<usize> = (2..=self.longest_useful(groups, selection)).collect();
             if !lengths.last().copied().is_some_and(near) {
                 continue;
             }
@@ -78,8 +78,8 @@ impl<'a> Shaper<'a> {
             // model did not, so that an awkward curve costs a bounded number of proofs.
             let mut stride = 0.005;
             while let Some(&points) = untried.first() {
-                if let Some(draft) = self.promising_draft(groups, &tables(points)) {
-                    if contest.offer([draft]) {
+                if let Some(candidate) = self.promising_candidate(groups, &tables(points)) {
+                    if selection.consider([candidate]) {
                         break;
                     }
                     stride *= 1.5;
@@ -91,31 +91,35 @@ impl<'a> Shaper<'a> {
     }
 
     /// The most entries with which tables could still win, at two bytes each.
-    fn longest_useful(&self, groups: &[Group], contest: &Contest) -> usize {
+    fn longest_useful(&self, groups: &[ChannelGroup], selection: &Selection) -> usize {
         let lines = vec![Curve::sampled(2, |x| x); groups.len()];
         let shortest = self
-            .draft(groups, &lines)
-            .map(|draft| contest.lay_out(&draft).0);
-        let room = shortest.and_then(|shortest| contest.size_to_beat().checked_sub(shortest));
+            .candidate(groups, &lines)
+            .map(|candidate| selection.lay_out(&candidate).0);
+        let room = shortest.and_then(|shortest| selection.size_to_beat().checked_sub(shortest));
         room.map_or(0, |room| {
             (2 + room / 2 / groups.len()).min(fit::MOST_POINTS)
         })
     }
 
-    fn promising_draft(&self, groups: &[Group], curves: &[Curve]) -> Option<(Profile<'a>, Budget)> {
-        let draft = self.draft(groups, curves)?;
-        let budget = Budget {
+    fn promising_candidate(
+        &self,
+        groups: &[ChannelGroup],
+        curves: &[Curve],
+    ) -> Option<(Profile<'a>, ErrorLimit)> {
+        let candidate = self.candidate(groups, curves)?;
+        let budget = ErrorLimit {
             delta_e: self.options.max_delta_e,
-            focus: match upgrade::may_be_destination(self.options, self.embedded) {
-                true => Focus::BothWays,
-                false => Focus::Embedded,
+            scope: match upgrade::may_be_destination(self.options, self.embedded) {
+                true => ProofScope::BothWays,
+                false => ProofScope::Embedded,
             },
         };
         self.seems_within(groups, curves, 1.0)
-            .then_some((draft, budget))
+            .then_some((candidate, budget))
     }
 
-    fn seems_within(&self, groups: &[Group], curves: &[Curve], slack: f64) -> bool {
+    fn seems_within(&self, groups: &[ChannelGroup], curves: &[Curve], slack: f64) -> bool {
         self.model.seems_within(
             &by_channel(groups, curves),
             slack * self.options.max_delta_e,
@@ -123,29 +127,29 @@ impl<'a> Shaper<'a> {
     }
 
     /// The profile with these curves; `None` if they are its own, or its version cannot hold them.
-    fn draft(&self, groups: &[Group], curves: &[Curve]) -> Option<Profile<'a>> {
+    fn candidate(&self, groups: &[ChannelGroup], curves: &[Curve]) -> Option<Profile<'a>> {
         let curves = by_channel(groups, curves);
         if curves.iter().copied().eq(&self.model.curves) {
             return None;
         }
-        let mut draft = self.profile.clone();
+        let mut candidate = self.profile.clone();
         for (&tag, curve) in self.profile.curve_tags().iter().zip(&curves) {
-            draft.set(tag, curve.to_bytes());
+            candidate.set(tag, curve.to_bytes());
         }
-        if !draft.header.is_v4()
+        if !candidate.header.is_v4()
             && curves
                 .iter()
                 .any(|curve| matches!(curve, Curve::Parametric(_)))
         {
-            draft = upgrade::to_v4(draft, self.options, self.embedded)?;
+            candidate = upgrade::to_v4(candidate, self.options, self.embedded)?;
         }
-        draft.header.mark_fitted();
-        Some(draft)
+        candidate.header.mark_fitted();
+        Some(candidate)
     }
 }
 
 /// Each channel's curve, given each group's.
-fn by_channel<'c>(groups: &[Group], curves: &'c [Curve]) -> Vec<&'c Curve> {
+fn by_channel<'c>(groups: &[ChannelGroup], curves: &'c [Curve]) -> Vec<&'c Curve> {
     let mut channels = Vec::new();
     for (group, curve) in groups.iter().zip(curves) {
         channels.extend(group.channels.iter().map(|&channel| (channel, curve)));

@@ -6,40 +6,40 @@
 
 mod reduce;
 
-use super::contest::{Budget, Contest};
 use super::layout;
-use crate::colour::{Focus, Prover};
+use super::selection::{ErrorLimit, Selection};
+use crate::colour::{ProofScope, Prover};
 use crate::icc::{Lut, Profile, Stage, tag};
 use crate::pack::Overlap;
 use crate::{Options, Signature};
 
 const SHARES_OF_BUDGET: [f64; 3] = [0.8, 0.5, 0.2];
 
-/// Offers `profile` with smaller tables. Says whether that won.
-pub(super) fn offer(profile: &Profile, focus: Focus, contest: &mut Contest) -> bool {
-    let (prover, options) = (contest.prover, contest.options);
-    let budget = Budget {
+/// Proposes `profile` with smaller tables. Says whether that won.
+pub(super) fn propose(profile: &Profile, scope: ProofScope, selection: &mut Selection) -> bool {
+    let (prover, options) = (selection.prover, selection.options);
+    let budget = ErrorLimit {
         delta_e: options.max_delta_e,
-        focus,
+        scope,
     };
     for share in SHARES_OF_BUDGET {
         let limit = share * options.max_delta_e;
         let mut reducer = Reducer {
-            draft: profile.clone(),
+            candidate: profile.clone(),
             prover,
             options,
             limit,
             changed: false,
         };
         reducer.reduce_all(tag::FORWARD_TABLES);
-        if focus == Focus::BothWays {
+        if scope == ProofScope::BothWays {
             reducer.reduce_all(tag::REVERSE_TABLES);
         }
         if !reducer.changed {
             return false;
         }
-        reducer.draft.header.mark_fitted();
-        if contest.offer([(reducer.draft, budget)]) {
+        reducer.candidate.header.mark_fitted();
+        if selection.consider([(reducer.candidate, budget)]) {
             return true;
         }
     }
@@ -47,7 +47,7 @@ pub(super) fn offer(profile: &Profile, focus: Focus, contest: &mut Contest) -> b
 }
 
 struct Reducer<'a> {
-    draft: Profile<'a>,
+    candidate: Profile<'a>,
     prover: &'a Prover<'a>,
     options: &'a Options,
     limit: f64,
@@ -59,7 +59,7 @@ impl Reducer<'_> {
         // Each list holds the tags that share one table.
         let mut sharers: Vec<Vec<Signature>> = Vec::new();
         for table in tables {
-            if !self.draft.has(table) || self.options.keep.contains(&table) {
+            if !self.candidate.has(table) || self.options.keep.contains(&table) {
                 continue;
             }
             match sharers
@@ -76,8 +76,8 @@ impl Reducer<'_> {
     }
 
     fn try_sharing(&mut self, table: Signature, owner: Signature) -> bool {
-        let bytes = self.draft.tag(owner).unwrap_or_default().to_vec();
-        let equal = self.draft.tag(table) == Some(&bytes);
+        let bytes = self.candidate.tag(owner).unwrap_or_default().to_vec();
+        let equal = self.candidate.tag(table) == Some(&bytes);
         let near = !equal && self.passes(&[table], &bytes);
         if near {
             self.adopt(&[table], &bytes);
@@ -87,7 +87,7 @@ impl Reducer<'_> {
 
     fn reduce(&mut self, tags: &[Signature]) {
         let read = |bytes| Lut::read(bytes, &self.options.limits).ok();
-        let Some(mut lut) = self.draft.tag(tags[0]).and_then(read) else {
+        let Some(mut lut) = self.candidate.tag(tags[0]).and_then(read) else {
             return;
         };
 
@@ -98,7 +98,7 @@ impl Reducer<'_> {
             self.reduce_stage(tags, &mut lut, slot);
         }
         let forward = tag::FORWARD_TABLES.contains(&tags[0]);
-        if let Some(narrow) = reduce::narrowed(&lut, forward, self.draft.header.has_lab_pcs()) {
+        if let Some(narrow) = reduce::narrowed(&lut, forward, self.candidate.header.has_lab_pcs()) {
             self.try_smaller(tags, &mut lut, narrow);
         }
         for slot in others {
@@ -127,7 +127,7 @@ impl Reducer<'_> {
     fn try_smaller(&mut self, tags: &[Signature], lut: &mut Lut, candidate: Lut) -> bool {
         let bytes = candidate.to_bytes();
         let smaller = self
-            .draft
+            .candidate
             .tag(tags[0])
             .is_some_and(|now| bytes.len() < now.len());
         let accepted = smaller && self.passes(tags, &bytes);
@@ -139,7 +139,7 @@ impl Reducer<'_> {
     }
 
     fn passes(&self, tags: &[Signature], table: &[u8]) -> bool {
-        let mut trial = self.draft.clone();
+        let mut trial = self.candidate.clone();
         tags.iter().for_each(|&tag| trial.set(tag, table.to_vec()));
         let trial = layout::write(&trial, self.options, Overlap::Never);
         self.prover.seems_within(&trial, tags, self.limit)
@@ -147,7 +147,7 @@ impl Reducer<'_> {
 
     fn adopt(&mut self, tags: &[Signature], table: &[u8]) {
         tags.iter()
-            .for_each(|&tag| self.draft.set(tag, table.to_vec()));
+            .for_each(|&tag| self.candidate.set(tag, table.to_vec()));
         self.changed = true;
     }
 }

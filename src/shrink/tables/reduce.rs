@@ -1,22 +1,22 @@
 //! The ways to make a lookup table smaller. Each gives its variants, smallest first.
 
 use crate::icc::{Curve, Grid, LEGACY_LAB_SCALE, Lut, LutType, Stage};
-use crate::shrink::fit::{self, Formula, Target};
+use crate::shrink::fit::{self, Formula, TargetCurve};
 
 /// One way to shrink one stage.
 #[derive(Debug, Clone, Copy)]
-pub enum Form {
+pub enum StageForm {
     Formula(Formula),
     /// Entries in each curve, or nodes along each side of a grid.
     Points(usize),
 }
 
 /// The forms that might replace a stage. Those in one list only get better as they get larger.
-pub fn ladders(lut: &Lut, slot: usize) -> Vec<Vec<Form>> {
+pub fn ladders(lut: &Lut, slot: usize) -> Vec<Vec<StageForm>> {
     match &lut.stages[slot] {
         Stage::Grid(grid) => {
             let widest = grid.points.iter().copied().max().unwrap_or(0);
-            vec![(2..widest).map(Form::Points).collect()]
+            vec![(2..widest).map(StageForm::Points).collect()]
         }
         Stage::Curves(curves) if lut.kind != LutType::Lut8 => {
             let longest = curves.iter().map(Curve::points).max().unwrap_or(0);
@@ -24,12 +24,12 @@ pub fn ladders(lut: &Lut, slot: usize) -> Vec<Vec<Form>> {
             let lengths =
                 lengths.take_while(|&points| points < longest && points <= fit::MOST_POINTS);
             let formulas =
-                [Formula::Gamma, Formula::Toe].map(|formula| vec![Form::Formula(formula)]);
+                [Formula::Gamma, Formula::Toe].map(|formula| vec![StageForm::Formula(formula)]);
             let formulas = formulas
                 .into_iter()
                 .filter(|_| lut.kind.has_offsets() && longest > 0);
             formulas
-                .chain([lengths.map(Form::Points).collect()])
+                .chain([lengths.map(StageForm::Points).collect()])
                 .collect()
         }
         _ => Vec::new(),
@@ -37,10 +37,10 @@ pub fn ladders(lut: &Lut, slot: usize) -> Vec<Vec<Form>> {
 }
 
 /// `lut` with one stage in another form.
-pub fn reformed(lut: &Lut, slot: usize, form: Form) -> Lut {
+pub fn reformed(lut: &Lut, slot: usize, form: StageForm) -> Lut {
     let mut lut = lut.clone();
     match (&mut lut.stages[slot], form) {
-        (Stage::Grid(grid), Form::Points(points)) => *grid = coarser(grid, points),
+        (Stage::Grid(grid), StageForm::Points(points)) => *grid = coarser(grid, points),
         (Stage::Curves(curves), _) => {
             for curve in curves {
                 shorten(curve, form);
@@ -51,13 +51,13 @@ pub fn reformed(lut: &Lut, slot: usize, form: Form) -> Lut {
     lut
 }
 
-fn shorten(curve: &mut Curve, form: Form) {
+fn shorten(curve: &mut Curve, form: StageForm) {
     // An error counts for more in small values, which often stand for dark colours.
     let weight = |level| 1.0 / (0.02 + curve.at(f64::from(level) / 255.0).abs()).sqrt();
-    let target = Target::new(&[curve], weight);
+    let target = TargetCurve::new(&[curve], weight);
     let fitted = match form {
-        Form::Formula(formula) => formula.fit(&target),
-        Form::Points(points) => Some(Curve::Table(target.table(points))),
+        StageForm::Formula(formula) => formula.fit(&target),
+        StageForm::Points(points) => Some(Curve::Table(target.table(points))),
     };
     if let Some(fitted) = fitted.filter(|fitted| fitted.to_bytes().len() < curve.to_bytes().len()) {
         *curve = fitted;

@@ -1,36 +1,36 @@
-//! Keeps the smallest draft that passes the proof. Nothing leaves `shrink` by another way.
+//! Keeps the smallest candidate that passes the proof. Nothing leaves `shrink` by another way.
 
 use super::{faults, layout};
-use crate::colour::{Difference, Focus, Prover};
+use crate::colour::{MaxDeltaE, ProofScope, Prover};
 use crate::icc::Profile;
 use crate::{Options, Reason, Refusal};
 
-/// Where the profile will be kept.
-pub(crate) struct Storage<'a> {
+/// How the profile will be stored.
+pub(crate) struct Packaging<'a> {
     /// In an image, rather than in a file of its own.
     pub embedded: bool,
-    /// The bytes that a profile takes there.
+    /// The bytes that a profile then takes.
     pub size: &'a dyn Fn(&[u8]) -> usize,
 }
 
-/// The largest difference that a draft may show, and in which directions. A reverse direction
+/// The largest difference that a candidate may show, and in which directions. A reverse direction
 /// that was made coarse on purpose need only work.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Budget {
+pub(super) struct ErrorLimit {
     pub delta_e: f64,
-    pub focus: Focus,
+    pub scope: ProofScope,
 }
 
-impl Budget {
+impl ErrorLimit {
     pub const NONE: Self = Self {
         delta_e: 0.0,
-        focus: Focus::BothWays,
+        scope: ProofScope::BothWays,
     };
 
-    fn judge(self, profile: Vec<u8>, found: Difference) -> Result<Proven, Refusal> {
-        let (delta_e, reverse_delta_e) = match self.focus {
-            Focus::BothWays | Focus::Embedded => (found.forward.max(found.reverse), None),
-            Focus::Source => (found.forward, Some(found.reverse)),
+    fn judge(self, profile: Vec<u8>, found: MaxDeltaE) -> Result<Proven, Refusal> {
+        let (delta_e, reverse_delta_e) = match self.scope {
+            ProofScope::BothWays | ProofScope::Embedded => (found.forward.max(found.reverse), None),
+            ProofScope::Source => (found.forward, Some(found.reverse)),
         };
         let detail = if found.forward.max(found.reverse).is_infinite() {
             "the smaller profile cannot do a conversion that the original can".to_owned()
@@ -51,56 +51,59 @@ impl Budget {
 #[derive(Debug)]
 pub(crate) struct Proven {
     pub profile: Vec<u8>,
-    /// The largest difference in the directions that the budget covers.
+    /// The largest difference in the directions that the limit covers.
     pub delta_e: f64,
     /// The largest difference in the reverse direction, where that was made coarse.
     pub reverse_delta_e: Option<f64>,
 }
 
-pub(super) struct Contest<'a> {
+pub(super) struct Selection<'a> {
     pub prover: &'a Prover<'a>,
     pub options: &'a Options,
-    pub storage: &'a Storage<'a>,
-    /// The winner so far with its stored size, or else why the last draft failed.
+    pub packaging: &'a Packaging<'a>,
+    /// The winner so far with its stored size, or else why the last candidate failed.
     best: Result<(usize, Proven), Refusal>,
 }
 
-impl<'a> Contest<'a> {
-    pub fn new(prover: &'a Prover, options: &'a Options, storage: &'a Storage) -> Self {
+impl<'a> Selection<'a> {
+    pub fn new(prover: &'a Prover, options: &'a Options, packaging: &'a Packaging) -> Self {
         let best = Err(Reason::NoGain.because("no smaller profile was found"));
         Self {
             prover,
             options,
-            storage,
+            packaging,
             best,
         }
     }
 
-    /// The stored size that a draft must beat.
+    /// The stored size that a candidate must beat.
     pub fn size_to_beat(&self) -> usize {
         self.best.as_ref().map_or(usize::MAX, |(size, _)| *size)
     }
 
-    /// A draft's stored size and bytes, in the layout that stores smallest.
-    pub fn lay_out(&self, draft: &Profile) -> (usize, Vec<u8>) {
-        let variants = layout::variants(draft, self.options).into_iter();
-        let sized = variants.map(|bytes| ((self.storage.size)(&bytes), bytes));
+    /// A candidate's stored size and bytes, in the layout that stores smallest.
+    pub fn lay_out(&self, candidate: &Profile) -> (usize, Vec<u8>) {
+        let variants = layout::variants(candidate, self.options).into_iter();
+        let sized = variants.map(|bytes| ((self.packaging.size)(&bytes), bytes));
         sized
             .min_by_key(|(size, _)| *size)
             .expect("the strict layout is always there")
     }
 
-    /// Proves drafts, smallest first, until one passes or none can win. Says whether one won.
-    pub fn offer<'d>(&mut self, drafts: impl IntoIterator<Item = (Profile<'d>, Budget)>) -> bool {
-        let lay_out = |(draft, budget)| (self.lay_out(&draft), budget);
-        let mut entries: Vec<_> = drafts.into_iter().map(lay_out).collect();
+    /// Proves candidates, smallest first, until one passes or none can win. Says whether one won.
+    pub fn consider<'d>(
+        &mut self,
+        candidates: impl IntoIterator<Item = (Profile<'d>, ErrorLimit)>,
+    ) -> bool {
+        let lay_out = |(candidate, limit)| (self.lay_out(&candidate), limit);
+        let mut entries: Vec<_> = candidates.into_iter().map(lay_out).collect();
         entries.retain(|((size, _), _)| *size < self.size_to_beat());
         entries.sort_by_key(|((size, _), _)| *size);
-        for ((size, bytes), budget) in entries {
+        for ((size, bytes), limit) in entries {
             match self
                 .prover
-                .compare(&bytes, budget.focus)
-                .and_then(|found| budget.judge(bytes, found))
+                .compare(&bytes, limit.scope)
+                .and_then(|found| limit.judge(bytes, found))
             {
                 Ok(proven) => {
                     self.best = Ok((size, proven));
@@ -115,7 +118,8 @@ impl<'a> Contest<'a> {
 
     /// The winner, or the original where that is smaller still and as sound: a PNG can gain by
     /// deflating it anew.
-    pub fn finish(self, original: &[u8]) -> Result<Proven, Refusal> {
+    pub fn finish(self) -> Result<Proven, Refusal> {
+        let original = self.prover.original_bytes();
         let (size, proven) = self.best?;
         let has_more_faults = || {
             let winner = Profile::read(&proven.profile, &self.options.limits);
@@ -123,7 +127,7 @@ impl<'a> Contest<'a> {
             winner.is_ok_and(|winner| before > faults(&winner).len())
         };
         if self.options.new_name().is_none()
-            && (self.storage.size)(original) < size
+            && (self.packaging.size)(original) < size
             && !has_more_faults()
         {
             let profile = original.to_vec();

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use memchr::memmem::Finder;
 
-use super::budget::Budget;
+use super::step_limit::StepLimit;
 
 /// How many leading bytes the vectorised search looks for while nothing is matched.
 const ANCHOR_LEN: usize = 16;
@@ -17,7 +17,7 @@ const ANCHOR_LEN: usize = 16;
 const BYTES_PER_STEP: usize = 32;
 
 /// Looks for one value, the needle, at the aligned offsets of others.
-pub(super) struct Matcher<'a> {
+pub(super) struct OverlapFinder<'a> {
     needle: &'a [u8],
     alignment: usize,
     anchor: Finder<'a>,
@@ -26,7 +26,7 @@ pub(super) struct Matcher<'a> {
     borders: Vec<usize>,
 }
 
-impl<'a> Matcher<'a> {
+impl<'a> OverlapFinder<'a> {
     pub(super) fn new(needle: &'a [u8], alignment: usize) -> Self {
         Self {
             needle,
@@ -36,35 +36,35 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// The first offset at which `text` holds the whole needle, if the budget lasts to find it.
-    pub(super) fn find(&mut self, text: &[u8], budget: &mut Budget) -> Option<usize> {
+    /// The first offset at which `text` holds the whole needle, if the limit lasts to find it.
+    pub(super) fn find(&mut self, text: &[u8], limit: &mut StepLimit) -> Option<usize> {
         let last = text.len().checked_sub(self.needle.len())?;
         if self.needle.is_empty() {
             return Some(0);
         }
-        self.scan(text, 0..last + 1, budget).next()
+        self.scan(text, 0..last + 1, limit).next()
     }
 
     /// Those `offsets` of `text` at which the needle agrees with it for as far as both go, in
-    /// rising order. They end early if the budget runs out.
+    /// rising order. They end early if the limit runs out.
     pub(super) fn scan(
         &mut self,
         text: &[u8],
         offsets: Range<usize>,
-        budget: &mut Budget,
+        limit: &mut StepLimit,
     ) -> impl Iterator<Item = usize> {
         // `text[start..]` is known to begin with `matched` bytes of the needle.
         let (mut start, mut matched) = (offsets.start.next_multiple_of(self.alignment), 0);
         iter::from_fn(move || {
             while start < offsets.end {
-                budget.spend(1)?;
+                limit.spend(1)?;
                 let skipped = match matched {
                     0 => self.skip(&text[start..]),
                     _ => 0,
                 };
                 start += skipped;
                 let more = common_prefix(&text[start + matched..], &self.needle[matched..]);
-                budget.spend((skipped + more) / BYTES_PER_STEP)?;
+                limit.spend((skipped + more) / BYTES_PER_STEP)?;
                 matched += more;
 
                 let offset = start;

@@ -4,19 +4,19 @@
 use std::collections::HashMap;
 
 use super::engine::Direction;
-use super::samples::Levels;
-use super::{Engine, Intent, Lab, Matrix, Model};
+use super::samples::Device8;
+use super::{Engine, Intent, Lab, Matrix, ShaperModel};
 use crate::Limits;
 use crate::icc::{self, Curve, Fixed, Lut, LutType, Stage};
 
 /// Device colours: the nodes of both profiles' tables, or the worst that a model of their curves
 /// can find.
-pub fn forward(pair: [&Engine; 2], intent: Intent, limits: &Limits) -> Vec<Levels> {
+pub fn forward(pair: [&Engine; 2], intent: Intent, limits: &Limits) -> Vec<Device8> {
     let tables = tables(pair, intent, Direction::Forward, limits);
     if tables.is_empty() {
         let [old, new] = pair.map(|side| &side.profile);
-        return match (Model::new(old, limits), new.curves(limits)) {
-            (Some(model), Some(changed)) => model.suspects(&Vec::from_iter(&changed)),
+        return match (ShaperModel::new(old, limits), new.curves(limits)) {
+            (Some(model), Some(changed)) => model.worst_cases(&Vec::from_iter(&changed)),
             _ => Vec::new(),
         };
     }

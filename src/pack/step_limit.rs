@@ -2,9 +2,9 @@
 
 /// A number of steps that may still be taken. A step compares two placements or a few bytes.
 #[derive(Debug)]
-pub(super) struct Budget(pub(super) usize);
+pub(super) struct StepLimit(pub(super) usize);
 
-impl Budget {
+impl StepLimit {
     /// Comparing each value with every other would let many large periodic tables cost their size
     /// times their number. Unlike values are passed over too quickly to use this up.
     pub(super) fn for_matching(bytes: usize) -> Self {
@@ -26,7 +26,7 @@ impl Budget {
         Self(10_000 + 4 * patterns.pow(3))
     }
 
-    /// Takes `steps` from the budget, or gives `None` once it has run out.
+    /// Takes `steps` from the limit, or gives `None` once it has run out.
     pub(super) fn spend(&mut self, steps: usize) -> Option<()> {
         #[cfg(test)]
         super::tests::count_steps(steps.min(self.0));

@@ -1,29 +1,29 @@
 //! Where a pattern may go, given those that are placed already.
 
-use super::budget::Budget;
-use super::matcher::Matcher;
+use super::overlap_finder::OverlapFinder;
 use super::pattern::Pattern;
 use super::placement::Placement;
 use super::shifts::Shifts;
+use super::step_limit::StepLimit;
 
 /// The patterns to lay out, and how each two of their leads can overlap.
-pub(super) struct Fitter<'p> {
+pub(super) struct Placer<'p> {
     patterns: Vec<&'p Pattern<'p>>,
     alignment: usize,
     /// `shifts[second][first]`: how far into the lead of `first` that of `second` may start.
     shifts: Vec<Vec<Shifts>>,
 }
 
-impl<'p> Fitter<'p> {
+impl<'p> Placer<'p> {
     /// Compares the patterns. An exact one that lies whole within another's lead should have been
     /// set aside: it is looked for only where it reaches the end.
     pub(super) fn new(
         patterns: Vec<&'p Pattern<'p>>,
         alignment: usize,
-        budget: &mut Budget,
+        limit: &mut StepLimit,
     ) -> Self {
         let shifts_of = |second: &&Pattern| {
-            let mut matcher = Matcher::new(second.lead(), alignment);
+            let mut finder = OverlapFinder::new(second.lead(), alignment);
             let shifts_into = |first: &&Pattern| {
                 let lead = first.lead();
                 let from = if std::ptr::eq(*first, *second) {
@@ -33,7 +33,7 @@ impl<'p> Fitter<'p> {
                 } else {
                     0
                 };
-                matcher.scan(lead, from..lead.len(), budget).collect()
+                finder.scan(lead, from..lead.len(), limit).collect()
             };
             patterns.iter().map(shifts_into).collect()
         };
@@ -71,17 +71,17 @@ impl<'p> Fitter<'p> {
     }
 
     /// The first placement, from `candidate` on, that agrees with all of `placed`. There always
-    /// is one, past their end, so `None` means that the budget has run out.
+    /// is one, past their end, so `None` means that the limit has run out.
     pub(super) fn first_fit(
         &self,
         mut candidate: Placement<'p>,
         placed: &[Placement<'p>],
-        budget: &mut Budget,
+        limit: &mut StepLimit,
     ) -> Option<Placement<'p>> {
         let mut agreeing = 0;
         for other in placed.iter().cycle() {
             loop {
-                budget.spend(1)?;
+                limit.spend(1)?;
                 let start = self.first_start(&candidate, other);
                 if start > candidate.start {
                     candidate = self.place(candidate.id, start);

@@ -1,4 +1,4 @@
-//! The ways through a profile: an intent, with or without black point compensation.
+//! The settings that a colour conversion can have.
 
 use std::fmt;
 use std::str::FromStr;
@@ -62,15 +62,16 @@ impl FromStr for Intent {
     }
 }
 
+/// An intent, with or without black point compensation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Route {
+pub(crate) struct Rendering {
     pub intent: Intent,
     /// Black point compensation.
     pub compensate: bool,
 }
 
-impl Route {
-    /// Every route. Compensation does not apply to the absolute intent.
+impl Rendering {
+    /// Every rendering. Compensation does not apply to the absolute intent.
     pub const ALL: [Self; 7] = [
         Self::plain(Intent::Perceptual),
         Self::plain(Intent::Relative),
@@ -86,6 +87,11 @@ impl Route {
             intent,
             compensate: false,
         }
+    }
+
+    /// A number under 8 that no other rendering has.
+    pub(super) fn index(self) -> usize {
+        2 * self.intent as usize + usize::from(self.compensate)
     }
 
     pub const fn compensated(intent: Intent) -> Self {

@@ -1,0 +1,254 @@
+//! Two open profiles of one space, and the measurements between them.
+
+use super::{MaxDeltaE, ProofScope};
+use crate::colour::engine::Direction::{self, Forward, Reverse};
+use crate::colour::samples::{self, Density, Device8};
+use crate::colour::search::{self, Effort};
+use crate::colour::{Device, Engine, Lab, Rendering, delta_e, parallel, worst_case};
+use crate::icc::{Curve, Space, tag};
+use crate::{Limits, Signature};
+
+/// How many samples a quick look at a table takes.
+const QUICK_SAMPLES: usize = 3000;
+
+pub struct Comparison<'e> {
+    pub old: &'e Engine<'e>,
+    pub new: &'e Engine<'e>,
+    pub scope: ProofScope,
+    pub limits: &'e Limits,
+}
+
+impl Comparison<'_> {
+    fn space(&self) -> Space {
+        self.old.space
+    }
+
+    /// With the same colour data, every transform is the same computation on both sides, provided
+    /// that Little CMS finds each tag in the new layout. So one transform through each tag shows
+    /// all that the others could: the four intents forward read the white point, the matrix, the
+    /// curves and the forward tables, which leaves the reverse tables.
+    pub fn confirm_same(&self) -> MaxDeltaE {
+        let colours = samples::to_device(&samples::outline(self.space()));
+        let labs = samples::lab_lattice();
+        let plain: Vec<_> = Rendering::ALL
+            .into_iter()
+            .filter(|rendering| !rendering.compensate)
+            .collect();
+        let mut tabled = plain.clone();
+        tabled.retain(|rendering| self.old.table(rendering.intent, Reverse).is_some());
+        let forward = self.distinct(Forward, &plain).into_iter();
+        let reverse = tabled.into_iter();
+        MaxDeltaE {
+            forward: largest(
+                forward.flat_map(|rendering| self.forward_errors(rendering, &colours)),
+            ),
+            reverse: largest(reverse.flat_map(|rendering| self.reverse_errors(rendering, &labs))),
+        }
+    }
+
+    /// Searches every rendering for the worst colour.
+    pub fn measure(&self) -> MaxDeltaE {
+        MaxDeltaE {
+            forward: self.largest(Forward, &Rendering::ALL),
+            reverse: (self.largest(Reverse, &Rendering::ALL)).max(self.largest_from_printer()),
+        }
+    }
+
+    /// Converts into both profiles from a source whose black is not zero, wherever that counts.
+    fn largest_from_printer(&self) -> f64 {
+        let sides = [self.old, self.new];
+        let renderings = |wanted: &[[bool; 2]]| {
+            let mut renderings = Rendering::ALL.to_vec();
+            renderings.retain(|&rendering| {
+                wanted.contains(&sides.map(|side| side.compensates(rendering)))
+            });
+            self.distinct(Reverse, &renderings)
+        };
+        let mut checked = renderings(&[[true, true]]);
+        if self.scope != ProofScope::Embedded {
+            checked.extend(renderings(&[[false, true], [true, false]]));
+        }
+        largest(checked.into_iter().flat_map(|rendering| {
+            self.errors_as_shown(rendering, sides.map(|side| side.printed_grays(rendering)))
+        }))
+    }
+
+    pub fn seems_within(&self, tables: &[Signature], limit: f64) -> bool {
+        let forward = tables
+            .iter()
+            .all(|table| tag::FORWARD_TABLES.contains(table));
+        let direction = if forward { Forward } else { Reverse };
+        // Compensation stretches the shadows, and their errors with them.
+        let mut renderings = Rendering::ALL.to_vec();
+        renderings.retain(|rendering| {
+            let table = self.old.table(rendering.intent, direction);
+            rendering.compensate && table.is_some_and(|table| tables.contains(&table))
+        });
+        let outline = samples::to_device(&samples::outline(self.space()));
+        let mut samples = samples::dense(self.space(), Density::Grid);
+        samples.truncate(QUICK_SAMPLES);
+        self.distinct(direction, &renderings)
+            .into_iter()
+            .all(|rendering| {
+                let errors = |colours: &[Device]| self.errors(direction, rendering, colours);
+                let at_nodes = || match direction {
+                    Forward => errors(&samples::to_device(&self.forward_worst_cases(rendering))),
+                    Reverse => self.reverse_errors(rendering, &self.reverse_worst_cases(rendering)),
+                };
+                largest(errors(&outline)) <= limit
+                    && self.search(&samples, Effort::LIGHT, errors) <= limit
+                    && largest(at_nodes()) <= limit
+            })
+    }
+
+    fn largest(&self, direction: Direction, renderings: &[Rendering]) -> f64 {
+        let distinct = self.distinct(direction, renderings);
+        let search = |&rendering: &Rendering| self.largest_on(direction, rendering);
+        largest(parallel::map(&distinct, search))
+    }
+
+    /// One rendering for each different comparison among `renderings`.
+    fn distinct(&self, direction: Direction, renderings: &[Rendering]) -> Vec<Rendering> {
+        let mut seen = Vec::new();
+        let mut renderings = renderings.to_vec();
+        renderings.retain(|&rendering| {
+            let both = |direction| {
+                [self.old, self.new].map(|side| side.transform_key(rendering, direction))
+            };
+            // The reverse comparison goes forward again, to see what it got.
+            let keys = (both(Forward), (direction == Reverse).then(|| both(Reverse)));
+            let fresh = !seen.contains(&keys);
+            seen.push(keys);
+            fresh
+        });
+        renderings
+    }
+
+    fn largest_on(&self, direction: Direction, rendering: Rendering) -> f64 {
+        let space = self.space();
+        let tabled = [self.old, self.new]
+            .iter()
+            .any(|side| side.table(rendering.intent, direction).is_some());
+        let light = match direction {
+            // An inverted curve errs where the curve itself does.
+            Reverse if !tabled || self.scope == ProofScope::Source => true,
+            _ => self.same_tables(direction, rendering),
+        };
+        let (mut samples, effort) = match (light, tabled) {
+            (true, _) => (samples::outline(space), Effort::LIGHT),
+            (false, true) => (samples::dense(space, Density::Grid), Effort::GRID),
+            (false, false) => (samples::dense(space, Density::Curves), Effort::CURVES),
+        };
+        let mut labs = samples::lab_lattice();
+        match direction {
+            _ if light => {}
+            Forward => samples.extend(self.forward_worst_cases(rendering)),
+            Reverse => labs.extend(self.reverse_worst_cases(rendering)),
+        }
+        let searched = self.search(&samples, effort, |colours| {
+            self.errors(direction, rendering, colours)
+        });
+        let beyond_8_bits = match direction {
+            Forward => self.forward_errors(
+                rendering,
+                &samples::curve_entries(space, self.longest_curve()),
+            ),
+            Reverse => self.reverse_errors(rendering, &labs),
+        };
+        largest(beyond_8_bits).max(searched)
+    }
+
+    fn forward_worst_cases(&self, rendering: Rendering) -> Vec<Device8> {
+        worst_case::forward([self.old, self.new], rendering.intent, self.limits)
+    }
+
+    fn reverse_worst_cases(&self, rendering: Rendering) -> Vec<Lab> {
+        worst_case::reverse([self.old, self.new], rendering.intent, self.limits)
+    }
+
+    /// Whether a comparison runs through the same tables on both sides. Only the black or white
+    /// point can then differ, and that moves all colours smoothly.
+    fn same_tables(&self, direction: Direction, rendering: Rendering) -> bool {
+        [Forward, direction].into_iter().all(|direction| {
+            let [old, new] = [self.old, self.new]
+                .map(|side| side.profile.tag(side.table(rendering.intent, direction)?));
+            old.is_some() && old == new
+        })
+    }
+
+    /// The error at each device colour. In reverse, that is the error of converting its
+    /// original appearance into the profile.
+    fn errors(&self, direction: Direction, rendering: Rendering, colours: &[Device]) -> Vec<f64> {
+        match direction {
+            Forward => self.forward_errors(rendering, colours),
+            Reverse => self.reverse_errors(
+                rendering,
+                &self.old.to_lab(rendering, colours).unwrap_or_default(),
+            ),
+        }
+    }
+
+    fn search(
+        &self,
+        samples: &[Device8],
+        effort: Effort,
+        errors: impl Fn(&[Device]) -> Vec<f64>,
+    ) -> f64 {
+        let measure = |levels: &[Device8]| errors(&samples::to_device(levels));
+        let peaks = search::peaks(self.space().channels(), samples, effort, measure);
+        largest(peaks.into_iter().map(|peak| peak.error))
+    }
+
+    fn longest_curve(&self) -> usize {
+        let curves = [self.old, self.new].map(|side| side.profile.curves(self.limits));
+        let longest = curves.iter().flatten().flatten().map(Curve::points).max();
+        // A transform's input has 16 bits, so it tells no more entries apart.
+        longest.unwrap_or(0).min(1 << 16)
+    }
+
+    fn forward_errors(&self, rendering: Rendering, colours: &[Device]) -> Vec<f64> {
+        let [old, new] = [self.old, self.new].map(|side| side.to_lab(rendering, colours));
+        errors(old.as_deref(), new.as_deref())
+    }
+
+    fn reverse_errors(&self, rendering: Rendering, labs: &[Lab]) -> Vec<f64> {
+        let devices = [self.old, self.new].map(|side| side.to_device(rendering, labs));
+        self.errors_as_shown(rendering, devices)
+    }
+
+    /// Compares what a conversion into each profile gave. The new device values are read back
+    /// through the old profile, as a printer or screen would show them, and through the new, which
+    /// is the round trip; each error is the larger of the two.
+    fn errors_as_shown(
+        &self,
+        rendering: Rendering,
+        [old, new]: [Option<Vec<Device>>; 2],
+    ) -> Vec<f64> {
+        let back = |side: &Engine, devices: &Option<Vec<Device>>| {
+            side.to_lab(rendering, devices.as_ref()?)
+        };
+        let expected = back(self.old, &old);
+        let [shown, round_trip] = [self.old, self.new]
+            .map(|reader| errors(expected.as_deref(), back(reader, &new).as_deref()));
+        if expected.is_none() && old != new {
+            return vec![f64::INFINITY];
+        }
+        shown
+            .into_iter()
+            .zip(round_trip)
+            .map(|(a, b)| a.max(b))
+            .collect()
+    }
+}
+
+fn errors(old: Option<&[Lab]>, new: Option<&[Lab]>) -> Vec<f64> {
+    match (old, new) {
+        (Some(old), Some(new)) => old.iter().zip(new).map(|(&a, &b)| delta_e(a, b)).collect(),
+        (None, None) => Vec::new(),
+        _ => vec![f64::INFINITY],
+    }
+}
+
+fn largest(errors: impl IntoIterator<Item = f64>) -> f64 {
+    errors.into_iter().fold(0.0, f64::max)
+}
