@@ -9,11 +9,15 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
-from .store import Contents, Entry
+from .store import ChangedMeanwhileError, Contents, Entry
 
 # The command names its temporary files so too, and each passes over the other's.
-DRAFT_NAME = re.compile(r"\.iccpack-[0-9A-Za-z]{14}\.tmp")
+TEMP_NAME = re.compile(r"\.iccpack-[0-9A-Za-z]{14}\.tmp")
+# The kernel derives these from a file's contents.
+DERIVED_ATTRIBUTES = ("security.ima", "security.evm")
+POSIX_ACL = "system.posix_acl_access"
 
 
 class Folder:
@@ -39,7 +43,7 @@ class Folder:
                 yield from self._walk(children)
 
     def _children(self, folder: str) -> list[Entry]:
-        names = [name for name in os.listdir(self.root / folder) if not DRAFT_NAME.fullmatch(name)]
+        names = [name for name in os.listdir(self.root / folder) if not TEMP_NAME.fullmatch(name)]
         return sorted((self._describe(folder + name) for name in names), key=lambda e: e.order)
 
     def _describe(self, path: str) -> Entry:
@@ -59,22 +63,33 @@ class Folder:
     @contextmanager
     def open(self, entry: Entry) -> Iterator[Contents]:
         with (self.root / entry.path).open("rb") as stream:
-            yield Contents(stream, {})
+            status = os.fstat(stream.fileno())
+            yield Contents(stream, {}, status, has_other_names=status.st_nlink > 1)
 
     def write(self, entry: Entry, contents: Contents) -> None:
         target = self._make_way(entry)
-        draft = target.with_name(f".iccpack-{secrets.token_hex(7)}.tmp")
-        mode = 0o666 if entry.mode is None else entry.mode
-        try:
-            with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, mode)) as file:
-                shutil.copyfileobj(contents.stream, file)
-                file.flush()
-                # A later run trusts any file that has its name, even after a power cut.
-                os.fsync(file.fileno())
-            draft.replace(target)
-        except BaseException:
-            draft.unlink(missing_ok=True)
-            raise
+        with _temp_file(target, 0o666 if entry.mode is None else entry.mode) as (file, path):
+            shutil.copyfileobj(contents.stream, file)
+            _sync(file)
+            path.replace(target)
+
+    def replace(self, entry: Entry, contents: Contents) -> None:
+        target = self.root / entry.path
+        with _temp_file(target, 0o600) as (file, path):
+            shutil.copyfileobj(contents.stream, file)
+            file.flush()
+            try:
+                _copy_attributes(target, contents.origin, file.fileno())
+                _sync(file)
+                is_unchanged = _stamp(target.lstat()) == _stamp(contents.origin)
+            except FileNotFoundError:
+                is_unchanged = False
+            if not is_unchanged:
+                raise ChangedMeanwhileError
+            path.replace(target)
+
+    def is_unversioned(self) -> bool:
+        return False
 
     def replicate(self, entry: Entry) -> None:
         target = self._make_way(entry)
@@ -99,7 +114,62 @@ class Folder:
 
     def tidy(self) -> None:
         for folder, _, names in os.walk(self.root):
-            for name in filter(DRAFT_NAME.fullmatch, names):
-                # A draft that stays costs only disk space.
+            for name in filter(TEMP_NAME.fullmatch, names):
+                # One that stays costs only disk space.
                 with suppress(OSError):
                     os.unlink(os.path.join(folder, name))
+
+
+@contextmanager
+def _temp_file(target: Path, mode: int) -> Iterator[tuple[IO[bytes], Path]]:
+    """A new file beside `target`, which is removed unless it has been renamed."""
+    path = target.with_name(f".iccpack-{secrets.token_hex(7)}.tmp")
+    try:
+        with open(path, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            yield file, path
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+
+
+def _sync(file: IO[bytes]) -> None:
+    """A later run trusts any file that has its name, even after a power cut."""
+    file.flush()
+    os.fsync(file.fileno())
+    file.close()
+
+
+def _stamp(status: os.stat_result) -> tuple[int, ...]:
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _copy_attributes(old: Path, status: os.stat_result, new: int) -> None:
+    """A change of owner clears set-ID bits, and a read-only mode forbids setting attributes."""
+    fresh = os.fstat(new)
+    if (fresh.st_uid, fresh.st_gid) != (status.st_uid, status.st_gid):
+        os.fchown(new, status.st_uid, status.st_gid)
+    attributes = _extended_attributes(old)
+    # A folder's default ACL would let in people whom the old file kept out.
+    if POSIX_ACL in _extended_attributes(new):
+        os.removexattr(new, POSIX_ACL)
+    _set_extended_attributes(new, attributes)
+    if os.fstat(new).st_mode != status.st_mode:
+        os.fchmod(new, stat.S_IMODE(status.st_mode))
+        # An NFSv4 server may discard the ACL when the mode changes.
+        _set_extended_attributes(new, attributes)
+
+
+def _extended_attributes(file: Path | int) -> dict[str, bytes]:
+    try:
+        names = os.listxattr(file) if hasattr(os, "listxattr") else []
+    except OSError as error:
+        if error.errno != errno.ENOTSUP:
+            raise
+        names = []
+    return {name: os.getxattr(file, name) for name in names if name not in DERIVED_ATTRIBUTES}
+
+
+def _set_extended_attributes(file: int, attributes: dict[str, bytes]) -> None:
+    # Setting a security label may be forbidden even when it changes nothing.
+    for name, value in attributes.items() - _extended_attributes(file).items():
+        os.setxattr(file, name, value)

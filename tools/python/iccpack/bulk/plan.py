@@ -1,12 +1,13 @@
 """Finds what is left to do, holding no more than a round of it in memory."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
 from . import report
 from .report import Line
 from .store import Entry, Store
+from .work import Work
 
 ROUND_ENTRIES = 200_000
 PASSED_OVER = {
@@ -23,15 +24,20 @@ class Round:
     """Those for the workers."""
     settled: list[Line] = field(default_factory=list)
     """The report on the others."""
+    last_path: str = ""
+    is_last: bool = False
 
 
-def rounds(source: Store, destination: Store, overwrite: bool) -> Iterator[Round]:
-    pairs = _with_copies(_listing(source), () if overwrite else _listing(destination))
+def rounds(work: Work, overwrite: bool, is_reported: Callable[[Entry], bool]) -> Iterator[Round]:
+    copies = () if overwrite or work.destination is None else _listing(work.destination)
+    pairs = _with_copies(_listing(work.source), copies)
     while stretch := list(islice(pairs, ROUND_ENTRIES)):
-        planned = Round()
+        planned = Round(last_path=stretch[-1][0].path, is_last=len(stretch) < ROUND_ENTRIES)
         for entry, copy in stretch:
+            if is_reported(entry):
+                continue
             if entry.kind != "file":
-                planned.settled += _settle(entry, destination)
+                planned.settled += _settle(entry, None if work.dry_run else work.destination)
             elif copy and _is_done(entry, copy):
                 planned.settled.append(report.skipped(entry, copy))
             else:
@@ -64,12 +70,12 @@ def _is_done(entry: Entry, copy: Entry) -> bool:
     return copy.kind == "file" and possible_size and copy.modified >= entry.modified
 
 
-def _settle(entry: Entry, destination: Store) -> list[Line]:
+def _settle(entry: Entry, destination: Store | None) -> list[Line]:
     """Deals with what is not a file, as the command does."""
     if entry.kind == "unreadable":
         return [report.failed(entry, entry.text)]
     try:
-        if entry.kind != "special":
+        if destination and entry.kind != "special":
             destination.replicate(entry)
     except OSError as error:
         return [report.failed(entry, str(error))]

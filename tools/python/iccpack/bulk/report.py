@@ -1,6 +1,7 @@
 """The JSON Lines report, in the shape of `iccpack optimize --json`."""
 
 import json
+import os
 from collections import Counter
 from typing import Any, TextIO
 
@@ -12,19 +13,25 @@ Line = dict[str, Any]
 STATUSES = ("shrunk", "kept", "skipped", "failed")
 
 
+def path_fields(path: str) -> Line:
+    name = os.fsencode(path)
+    readable = name.decode(errors="replace")
+    return {"path": readable} | ({} if readable.encode() == name else {"path_hex": name.hex()})
+
+
+def path_bytes(line: Line) -> bytes:
+    return bytes.fromhex(line["path_hex"]) if "path_hex" in line else str(line["path"]).encode()
+
+
 def _line(entry: Entry, status: str, before: int, after: int, **more: Any) -> Line:
-    readable = entry.order.decode(errors="replace")
-    line: Line = {"type": "file", "path": readable}
-    if readable.encode() != entry.order:
-        line["path_hex"] = entry.order.hex()
-    return line | {"bytes_before": before, "bytes_after": after, "status": status} | more
+    sizes = {"bytes_before": before, "bytes_after": after}
+    return {"type": "file", **path_fields(entry.path), **sizes, "status": status, **more}
 
 
-def optimized(entry: Entry, result: iccpack.Result) -> Line:
-    size = len(result.data)
+def optimized(entry: Entry, size: int, result: iccpack.Result) -> Line:
     if result.kept:
         return _line(entry, "kept", size, size, reason=result.kept, detail=result.detail)
-    line = _line(entry, "shrunk", size + result.saved, size, delta_e=result.delta_e)
+    line = _line(entry, "shrunk", size, len(result.data), delta_e=result.delta_e)
     if result.reverse_delta_e is not None:
         line["reverse_delta_e"] = result.reverse_delta_e
     return line | {"profile": {"name": result.profile_name}}
@@ -45,8 +52,10 @@ def failed(entry: Entry, error: str) -> Line:
 class Report:
     """Written by the driver alone, so no worker's death can tear or repeat a line."""
 
-    def __init__(self, out: TextIO) -> None:
+    def __init__(self, out: TextIO, run: str | None) -> None:
+        """`run` marks each line of an in-place run, which a later one may take up."""
         self._out = out
+        self._mark = {"run": run} if run else {}
         names = ("files", *STATUSES, "bytes_before", "bytes_after", "bytes_saved")
         self.totals = dict.fromkeys(names, 0)
         self._max_delta_e = 0.0
@@ -54,20 +63,29 @@ class Report:
 
     def add(self, lines: list[Line]) -> None:
         for line in lines:
-            self.totals["files"] += 1
-            self.totals[line["status"]] += 1
-            self.totals["bytes_before"] += line["bytes_before"]
-            self.totals["bytes_after"] += line["bytes_after"]
-            self.totals["bytes_saved"] += line["bytes_before"] - line["bytes_after"]
-            self._max_delta_e = max(self._max_delta_e, line.get("delta_e", 0.0))
-            if "reason" in line:
-                self._kept_by_reason[line["reason"]] += 1
+            self.count(line)
         self._write(lines)
 
-    def finish(self) -> None:
+    def count(self, line: Line) -> None:
+        self.totals["files"] += 1
+        self.totals[line["status"]] += 1
+        self.totals["bytes_before"] += line["bytes_before"]
+        self.totals["bytes_after"] += line["bytes_after"]
+        self.totals["bytes_saved"] += line["bytes_before"] - line["bytes_after"]
+        self._max_delta_e = max(self._max_delta_e, line.get("delta_e", 0.0))
+        if "reason" in line:
+            self._kept_by_reason[line["reason"]] += 1
+
+    def checkpoint(self, path: str) -> None:
+        """Says that every file up to `path` has its line."""
+        if self._mark:
+            self._write([{"type": "checkpoint", **path_fields(path)}])
+
+    def finish(self, dry_run: bool) -> None:
         more = {"max_delta_e": self._max_delta_e, "kept_by_reason": self._kept_by_reason}
-        self._write([{"type": "summary", **self.totals, **more}])
+        self._write([{"type": "summary", **self.totals, **more, "dry_run": dry_run}])
 
     def _write(self, lines: list[Line]) -> None:
-        self._out.write("".join(json.dumps(line, separators=(",", ":")) + "\n" for line in lines))
+        texts = (json.dumps(line | self._mark, separators=(",", ":")) for line in lines)
+        self._out.write("".join(text + "\n" for text in texts))
         self._out.flush()

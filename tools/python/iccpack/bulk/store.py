@@ -33,6 +33,13 @@ class Contents:
     stream: IO[bytes]
     headers: dict[str, Any]
     """What S3 keeps beside an object's bytes, such as its ContentType."""
+    origin: Any = None
+    """What the store that opened it knows: a file's status, or the answer to an object's GET."""
+    has_other_names: bool = False
+
+
+class ChangedMeanwhileError(OSError):
+    """Something else wrote or deleted a file after it was read."""
 
 
 class Store(Protocol):
@@ -49,6 +56,12 @@ class Store(Protocol):
 
     def write(self, entry: Entry, contents: Contents) -> None:
         """Makes the file appear whole, or not at all."""
+
+    def replace(self, entry: Entry, contents: Contents) -> None:
+        """Swaps in new bytes, if the file is still `contents.origin`. Keeps all else about it."""
+
+    def is_unversioned(self) -> bool:
+        """Whether it is a bucket that keeps no old versions."""
 
     def replicate(self, entry: Entry) -> None:
         """Makes a folder or a link like `entry`, if the store has such things."""
