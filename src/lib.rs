@@ -20,6 +20,7 @@
 //!
 //! Without default features, the crate builds neither the command nor the HTTP service.
 
+mod error;
 mod limits;
 mod options;
 mod refusal;
@@ -64,12 +65,15 @@ pub mod fuzzing {
 }
 
 pub use colour::Intent;
+pub use container::{Encoding, Format, ProfileRole};
 pub use embedding::{embed, extract};
+use error::Error;
 pub use inspect::{
-    DroppedTag, Forecast, HeaderInfo, Inspection, ProfileInfo, Span, SpanKind, TagInfo,
+    DroppedTag, EmbeddedProfile, Forecast, HeaderInfo, Inspection, ProfileInfo, Span, SpanKind,
+    TagInfo,
 };
 pub use limits::Limits;
-pub use optimizer::{Optimizer, Outcome, Shrunk};
+pub use optimizer::{Optimizer, Outcome, Report, Shrunk};
 pub use options::{InvalidOptions, Layout, Level, Options, ParseError, Signature};
 pub use refusal::{Reason, Refusal};
 pub use verify::{Basis, Colour, Described, Difference, Verdict, VerifyOptions, verify};

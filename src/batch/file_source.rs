@@ -246,7 +246,7 @@ mod tests {
             }
             let mut cuts = Vec::from_iter(cuts.into_iter().map(place));
             cuts.sort_unstable();
-            let edit = |ends: &[u64]| Edit { range: ends[0]..ends[1], bytes: b"new".to_vec() };
+            let edit = |ends: &[u64]| Edit::new(ends[0]..ends[1], *b"new");
             let splice = Splice::new(cuts.chunks_exact(2).map(edit).collect());
             let mut written = Vec::new();
             source.write_spliced(&splice, &mut written).unwrap();

@@ -65,6 +65,7 @@ pub(crate) struct Summary {
     pub failed: u64,
     pub bytes_before: u64,
     pub bytes_after: u64,
+    /// None if repairs added more than the rest saved.
     pub bytes_saved: u64,
     /// What the profiles of the shrunk files took in those files.
     pub stored_bytes_before: u64,
@@ -78,14 +79,14 @@ impl Summary {
         self.files += 1;
         self.bytes_before += record.size;
         self.bytes_after += record.size_after();
-        self.bytes_saved = self.bytes_before - self.bytes_after;
+        self.bytes_saved = self.bytes_before.saturating_sub(self.bytes_after);
         match &record.outcome {
             Outcome::Shrunk(plan) => {
                 self.shrunk += 1;
-                self.stored_bytes_before += plan.stored_before as u64;
-                self.max_delta_e = self.max_delta_e.max(plan.shrunk.delta_e);
-                if plan.shrunk.reverse_delta_e > self.max_reverse_delta_e {
-                    self.max_reverse_delta_e = plan.shrunk.reverse_delta_e;
+                self.stored_bytes_before += plan.stored_before;
+                self.max_delta_e = self.max_delta_e.max(plan.delta_e());
+                if plan.reverse_delta_e() > self.max_reverse_delta_e {
+                    self.max_reverse_delta_e = plan.reverse_delta_e();
                 }
             }
             Outcome::Kept(refusal) => {

@@ -11,8 +11,8 @@ use super::queue::{Queue, Turn};
 use super::tasks::{Job, Target};
 use super::write::write;
 use super::{FileSource, Outcome, Record, Settings, interrupt};
-use crate::container::{self, Format, HEAD_LEN, Source};
-use crate::{Optimizer, Reason};
+use crate::container::Source;
+use crate::{Error, Format, Optimizer, Reason};
 
 /// What the threads of a run share.
 pub(super) struct Shared<'a> {
@@ -97,37 +97,36 @@ impl<'w, 'a> Worker<'w, 'a> {
         let planned = catch_unwind(AssertUnwindSafe(|| self.plan(turn, source)));
         Some(match planned {
             Ok(Ok(outcome)) => outcome?,
+            Ok(Err(Error::Refused(refusal))) => Outcome::Kept(refusal),
             Ok(Err(_)) if source.check_unchanged().is_err() => Outcome::changed_meanwhile(),
             Ok(Err(error)) => Outcome::failed(error),
             Err(_) => Outcome::failed("an internal error; please report it, with this file"),
         })
     }
 
-    fn plan(&self, turn: &Turn, source: &mut FileSource) -> io::Result<Option<Outcome>> {
-        let keep = |reason: Reason, detail| Ok(Some(Outcome::Kept(reason.because(detail))));
-        if !turn.job.named && container::recognise(source.bytes_at(0, HEAD_LEN)?) == Ok(Format::Icc)
-        {
-            return keep(
-                Reason::NotAnImage,
-                "a bare profile, which is changed only when named",
-            );
+    fn plan(&self, turn: &Turn, source: &mut FileSource) -> Result<Option<Outcome>, Error> {
+        let Shared {
+            optimizer,
+            settings,
+            ..
+        } = self.shared;
+        if !turn.job.named && Format::of_file(source)? == Format::Icc {
+            let detail = "a bare profile, which is changed only when named";
+            return Err(Reason::NotAnImage.because(detail).into());
         }
+        let container = optimizer.read(source)?;
         // A stream cannot be read a second time.
-        let planned = match turn.may_wait || source.metadata().is_none() {
-            true => Some(self.shared.optimizer.plan(source)?),
-            false => self.shared.optimizer.try_plan(source)?,
-        };
-        let splits_links = matches!(turn.job.target, Target::Itself(_))
-            && !self.shared.settings.break_hard_links
-            && source.has_other_names();
-        match planned {
-            Some(Ok(_)) if splits_links => keep(
-                Reason::HardLink,
-                "the file has other names, which would keep the old contents \
-                 (--break-hard-links overrules)",
-            ),
-            _ => Ok(planned.map(|plan| plan.map_or_else(Outcome::Kept, Outcome::Shrunk))),
+        if !turn.may_wait && source.metadata().is_some() && optimizer.would_wait(&container) {
+            return Ok(None);
         }
+        let plan = optimizer.plan(&container, source)?;
+        let is_in_place = matches!(turn.job.target, Target::Itself(_));
+        if is_in_place && !settings.break_hard_links && source.has_other_names() {
+            let detail = "the file has other names, which would keep the old contents \
+                (--break-hard-links overrules)";
+            return Err(Reason::HardLink.because(detail).into());
+        }
+        Ok(Some(Outcome::Shrunk(plan)))
     }
 
     fn carry_out(&mut self, turn: Turn, source: &mut FileSource, outcome: Outcome) {

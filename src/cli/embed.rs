@@ -5,17 +5,17 @@ use std::process::ExitCode;
 
 use clap::Args;
 
-use super::arguments::{LimitArgs, is_standard_stream};
+use super::arguments::is_standard_stream;
 use super::failure::{Failure, Status};
 use super::files;
 use super::progress::Progress;
 use crate::embedding::{check_embeddable, embedding_splice};
 use crate::report::Escaped;
-use crate::{Options, Reason, Refusal};
+use crate::{Limits, Options, Reason, Refusal};
 
 #[derive(Args)]
 pub(super) struct Embed {
-    /// A JPEG or PNG, or - for standard input
+    /// An image, or - for standard input
     image: PathBuf,
     /// The profile, or another image that carries it
     profile: PathBuf,
@@ -29,7 +29,7 @@ pub(super) struct Embed {
     #[arg(long)]
     break_signature: bool,
     #[command(flatten)]
-    limits: LimitArgs,
+    limits: Limits,
 }
 
 impl Embed {
@@ -44,7 +44,7 @@ impl Embed {
         let options = Options {
             allow_trailer: self.allow_trailer,
             break_signature: self.break_signature,
-            limits: self.limits.into_limits(),
+            limits: self.limits,
             ..Options::default()
         };
         let (_, carrier) = files::read(&self.profile, &options.limits)?;
@@ -57,7 +57,7 @@ impl Embed {
             source.write_spliced(&splice, &mut out)?;
             source.check_unchanged()
         })?;
-        if image.png_colour().cicp.is_some() {
+        if image.colour_codes().cicp.is_some() {
             let path = Escaped::path(&self.image);
             Progress::new(false).say(format!(
                 "iccpack: {path}: its cICP chunk outranks the profile"

@@ -48,3 +48,9 @@ impl Failure {
         ExitCode::from(status)
     }
 }
+
+impl From<crate::InvalidOptions> for Failure {
+    fn from(error: crate::InvalidOptions) -> Self {
+        Self::Usage(error.to_string())
+    }
+}

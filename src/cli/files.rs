@@ -19,8 +19,8 @@ pub(super) fn open(path: &Path) -> io::Result<FileSource> {
 /// Opens an image or a profile, and finds out what is in it.
 pub(super) fn read(path: &Path, limits: &Limits) -> Result<(FileSource, Container), Failure> {
     let mut source = open(path).map_err(|error| Failure::at(path, error))?;
-    let read = Container::read(&mut source, limits).map_err(|error| Failure::at(path, error))?;
-    Ok((source, read.map_err(|why| Failure::at(path, why))?))
+    let read = Container::read(&mut source, limits);
+    Ok((source, read.map_err(|error| Failure::at(path, error))?))
 }
 
 /// Writes a file whole or not at all.

@@ -8,23 +8,24 @@ use clap::Args;
 use quick_cache::sync::Cache;
 use serde::Serialize;
 
-use super::arguments::{OptionArgs, ThreadArgs};
+use super::arguments::ThreadArgs;
 use super::failure::{Failure, Status};
 use super::files;
 use super::progress::Progress;
 use crate::batch::{Entry, Kind, Walk, map_in_order};
+use crate::container::ProfileBytes;
 use crate::report::Escaped;
 use crate::report::census::Census;
 use crate::report::inspection::Details;
 use crate::report::json::{write_file_line, write_summary_line};
-use crate::{Inspection, Limits, Optimizer, ProfileInfo, Refusal};
+use crate::{Error, Inspection, Limits, Optimizer, Options, ProfileInfo, Refusal};
 
 /// How many profiles' descriptions are remembered, each of which took a deflate.
 const REMEMBERED: usize = 1024;
 
 #[derive(Args)]
 // Every level is run, so the other options apply as they would at the highest.
-#[command(mut_arg("level", |level| level.hide(true).default_value("visual")))]
+#[command(mut_arg("level", |level| level.hide(true).default_value("web")))]
 pub(super) struct Inspect {
     /// Files, which are described in full; folders, which are summed up; or - for standard input
     #[arg(value_name = "PATH", required = true)]
@@ -38,7 +39,7 @@ pub(super) struct Inspect {
     #[command(flatten)]
     threads: ThreadArgs,
     #[command(flatten)]
-    options: OptionArgs,
+    options: Options,
 }
 
 /// What became of one file.
@@ -50,17 +51,20 @@ struct Finding {
 
 impl Inspect {
     pub fn run(self) -> Status {
-        let optimizer = Optimizer::new(self.options.clone().into_options()?);
+        self.options.validate()?;
+        let optimizer = Optimizer::new(self.options.clone());
         let described = Cache::new(REMEMBERED);
-        let describe = |bytes: &[u8], limits: &Limits| {
-            described.get_or_insert_with(&blake3::hash(bytes), || ProfileInfo::read(bytes, limits))
+        let describe = |profile: &ProfileBytes, limits: &Limits| {
+            described
+                .get_or_insert_with(&profile.hash, || ProfileInfo::read(&profile.bytes, limits))
         };
         let inspect = |(Entry { path, kind }, is_named)| {
             let source = match kind {
                 Kind::Unreadable(error) => Err(error),
                 _ => files::open(&path),
             };
-            let result = source.and_then(|mut file| optimizer.inspect_source(&mut file, describe));
+            let result = source
+                .and_then(|mut file| Error::split(optimizer.inspect_source(&mut file, describe)));
             Finding {
                 path,
                 is_named,

@@ -8,11 +8,10 @@ use std::thread;
 
 use clap::{ArgGroup, Args};
 
-use super::arguments::{OptionArgs, ThreadArgs, is_standard_stream};
+use super::arguments::{ThreadArgs, is_standard_stream};
 use super::failure::{Failure, Status};
 use super::files;
 use super::progress::Progress;
-use crate::Optimizer;
 use crate::batch::undo::UndoLog;
 use crate::batch::{
     Batch, Destination, Inputs, Outcome, Record, Settings, Summary, Unsuitable, interrupt,
@@ -20,9 +19,13 @@ use crate::batch::{
 };
 use crate::report::html::OptimizePage;
 use crate::report::{Escaped, Grouped, Run, json, text};
+use crate::{Optimizer, Options};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("destination").required(true)))]
+#[command(mut_arg("threads", |threads| threads.help(
+    "How many files to work on at once [default: one for each processor; at least 8 in place]"
+)))]
 pub(super) struct Optimize {
     /// Files and folders, or - for standard input
     #[arg(value_name = "PATH", required_unless_present = "files_from")]
@@ -53,7 +56,7 @@ pub(super) struct Optimize {
     #[command(flatten)]
     report: ReportArgs,
     #[command(flatten)]
-    options: OptionArgs,
+    options: Options,
 }
 
 #[derive(Args)]
@@ -78,7 +81,8 @@ impl Optimize {
         self.check_streams()?;
         let html = self.report.html.as_deref();
         html.map(files::check_report).transpose()?;
-        let optimizer = Optimizer::new(self.options.clone().into_options()?);
+        self.options.validate()?;
+        let optimizer = Optimizer::new(self.options.clone());
         let batch = self.batch()?;
         let mut reporter = Reporter::new(&self.report, batch.inputs.is_one_file());
         reporter.page = html.map(|_| OptimizePage::new(optimizer.options()));

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use clap::{Args, value_parser};
 
-use super::arguments::{LimitArgs, ThreadArgs, parse_size};
+use super::arguments::{ThreadArgs, parse_size};
 use super::failure::{Failure, Status};
 use crate::server::{self, Config, Patience, Stopped, Token};
 
@@ -49,7 +49,7 @@ pub(super) struct Serve {
     #[arg(long, value_name = "BYTES", value_parser = parse_rate, default_value = "16K")]
     min_rate: NonZeroUsize,
     #[command(flatten)]
-    limits: LimitArgs,
+    limits: crate::Limits,
 }
 
 impl Serve {
@@ -91,7 +91,7 @@ impl Serve {
                 timeout: Duration::from_secs(self.timeout.into()),
                 min_rate: self.min_rate,
             },
-            limits: self.limits.into_limits(),
+            limits: self.limits,
         };
         config.within_memory().map_err(|needed| {
             Failure::Usage(format!(

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 
 use clap::Args;
 
-use super::arguments::{LimitArgs, ThreadArgs, is_standard_stream};
+use super::arguments::{ThreadArgs, is_standard_stream};
 use super::failure::{Failure, Status};
 use super::files;
 use super::progress::Progress;
@@ -17,7 +17,7 @@ use crate::report::json::{write_file_line, write_summary_line};
 use crate::report::junit::Junit;
 use crate::report::verdicts::{self, Totals};
 use crate::verify::Verifier;
-use crate::{Intent, Verdict, VerifyOptions};
+use crate::{Verdict, VerifyOptions};
 
 #[derive(Args)]
 pub(super) struct Verify {
@@ -25,22 +25,12 @@ pub(super) struct Verify {
     before: PathBuf,
     /// What should look the same
     after: PathBuf,
-    /// The largest CIEDE2000 difference allowed
-    #[arg(long, value_name = "DELTA_E", value_parser = threshold, allow_negative_numbers = true)]
-    #[arg(default_value_t = VerifyOptions::default().max_delta_e)]
-    max_delta_e: f64,
-    /// The largest mean difference allowed in one file
-    #[arg(long, value_name = "DELTA_E", value_parser = threshold, allow_negative_numbers = true)]
-    mean_delta_e: Option<f64>,
-    /// Judge by this intent alone [default: all for profiles, perceptual for pixels]
-    #[arg(long, value_enum)]
-    intent: Option<Intent>,
     #[command(flatten)]
     threads: ThreadArgs,
     #[command(flatten)]
-    reports: Reports,
+    options: VerifyOptions,
     #[command(flatten)]
-    limits: LimitArgs,
+    reports: Reports,
 }
 
 #[derive(Args)]
@@ -60,11 +50,6 @@ struct Reports {
     verbose: bool,
 }
 
-fn threshold(text: &str) -> Result<f64, &'static str> {
-    let number = text.parse().ok().filter(|number: &f64| *number >= 0.0);
-    number.ok_or("expected a number, 0 or more")
-}
-
 impl Verify {
     pub fn run(self) -> Status {
         if is_standard_stream(&self.before) && is_standard_stream(&self.after) {
@@ -74,12 +59,8 @@ impl Verify {
         }
         let mut written = self.reports.junit.iter().chain(&self.reports.html);
         written.try_for_each(|path| files::check_report(path))?;
-        let options = VerifyOptions {
-            max_delta_e: self.max_delta_e,
-            mean_delta_e: self.mean_delta_e,
-            intent: self.intent,
-            limits: self.limits.into_limits(),
-        };
+        let options = self.options.clone();
+        options.validate()?;
         let roots = [&*self.before, &*self.after];
         let page = self
             .reports

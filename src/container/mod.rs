@@ -1,55 +1,92 @@
-//! JPEG and PNG: finds the profile, says what forbids a change, and splices a new one in.
+//! Image files: finds their profiles, says what forbids a change, and splices new ones in.
+//!
+//! Each format is a module with a [`Spec`](format::Spec), which fills in a [`Container`] and
+//! leaves it a [`Rewriter`]. Formats share the other modules here, and never use each other.
 
-mod deflate;
-mod format;
+mod bare;
 mod jpeg;
 mod png;
+
+mod deflate;
+mod exif;
+mod facts;
+mod format;
+mod ifd;
+mod location;
 mod pointer;
-mod site;
+mod profiles;
 mod source;
 mod splice;
-mod stored;
 #[cfg(test)]
 mod tests;
 mod trailer;
 mod xmp;
 
-use std::io;
+use std::fmt::Debug;
 use std::ops::Range;
+use std::sync::Arc;
 
-pub(crate) use format::{Format, HEAD_LEN, recognise};
-pub(crate) use png::PngColour;
-pub(crate) use source::{Source, in_memory};
+pub(crate) use facts::{ColourCodes, Exif, GainMap};
+pub use format::Format;
+pub use profiles::{Encoding, ProfileRole};
+pub(crate) use profiles::{ProfileBytes, Slot};
+pub(crate) use source::{Source, Window};
 pub(crate) use splice::{Edit, Splice};
-pub(crate) use stored::Stored;
 
-use crate::{Limits, Reason, Refusal};
-use pointer::Pointer;
-use site::Site;
+use crate::{Error, Limits, Reason, Refusal};
+use profiles::Slots;
 
-/// What is known of one file. It holds the profile, but none of the image data.
+/// What is known of one file. It holds the profiles, but none of the image data.
+///
+/// All but the list of profiles and the findings describes the main picture.
 #[derive(Debug)]
 pub(crate) struct Container {
     format: Format,
     dimensions: Option<(u32, u32)>,
-    /// Colour channels, not counting alpha.
-    channels: Option<u8>,
-    profile: Result<Vec<u8>, Refusal>,
-    stored_len: u64,
-    site: Site,
-    /// The fields of the MPF index that follow the profile's size.
-    pointers: Vec<Pointer>,
-    idot: Option<png::Idot>,
-    png_colour: PngColour,
     pixel_ranges: Vec<Range<u64>>,
+    colour_codes: ColourCodes,
+    exif: Exif,
+    gain_map: Option<GainMap>,
+    profiles: Slots,
     findings: Findings,
+    rewriter: Box<dyn Rewriter>,
 }
 
-/// What a reading found besides the profile.
+/// What a format remembers of a file in order to change it.
+trait Rewriter: Debug + Send + Sync {
+    /// The change that puts each of `new` in the slot of the same number, with every length and
+    /// offset that must follow. `None` leaves a slot alone. The bytes are in the slot's encoding.
+    fn splice(&self, new: &[Option<Arc<[u8]>>]) -> Result<Splice, Refusal>;
+
+    /// The change that says "sRGB" in place of the main picture's profile, where the format has
+    /// a way that all readers understand and nothing else in the file would contradict it.
+    fn name_srgb(&self) -> Option<Splice> {
+        None
+    }
+}
+
+/// A file too broken to rewrite.
+impl Rewriter for Refusal {
+    fn splice(&self, _: &[Option<Arc<[u8]>>]) -> Result<Splice, Refusal> {
+        Err(self.clone())
+    }
+}
+
+/// What a reading found besides the profiles.
 #[derive(Debug, Default)]
 struct Findings {
     obstacles: Vec<Refusal>,
     notes: Vec<String>,
+    faults: Vec<Fault>,
+}
+
+/// A mistake that an earlier release made around a profile, which writing it anew mends.
+#[derive(Debug)]
+#[allow(dead_code)]
+pub(crate) struct Fault {
+    pub detail: &'static str,
+    /// What must be added as well, ahead of everything that holds an offset.
+    pub addition: Option<Edit>,
 }
 
 impl Findings {
@@ -67,125 +104,40 @@ impl Findings {
     }
 }
 
-/// Why a reading ended early.
-#[derive(Debug, thiserror::Error)]
-#[error(transparent)]
-enum Stop {
-    Io(#[from] io::Error),
-    Refused(#[from] Refusal),
-}
-
 impl Container {
-    /// Reads a JPEG, a PNG or a bare profile. Damage is an obstacle rather than a refusal, so
-    /// that the profile of a broken image can still be looked at.
-    pub fn read(source: &mut dyn Source, limits: &Limits) -> io::Result<Result<Self, Refusal>> {
-        let read = match recognise(source.slice(0..HEAD_LEN as u64)?) {
-            Ok(Format::Jpeg) => jpeg::read(source, limits),
-            Ok(Format::Png) => png::read(source, limits),
-            Ok(Format::Icc) => Self::read_bare(source, limits),
-            Err(refusal) => Err(refusal.into()),
-        };
-        match read {
-            Ok(container) => Ok(Ok(container)),
-            Err(Stop::Refused(refusal)) => Ok(Err(refusal)),
-            Err(Stop::Io(error)) => Err(error),
-        }
+    /// Reads an image or a bare profile. Damage is an obstacle rather than a refusal, so that the
+    /// profile of a broken image can still be looked at.
+    pub fn read(source: &mut dyn Source, limits: &Limits) -> Result<Self, Error> {
+        (Format::of_file(source)?.spec().read)(source, limits)
     }
 
-    fn new(format: Format) -> Self {
+    /// A file of which nothing is known yet, whose main picture has an empty slot.
+    fn new(format: Format, limits: &Limits) -> Self {
         Self {
             format,
             dimensions: None,
-            channels: None,
-            profile: Err(Reason::NoProfile.because("the image has no embedded profile")),
-            stored_len: 0,
-            site: Site::default(),
-            pointers: Vec::new(),
-            idot: None,
-            png_colour: PngColour::default(),
             pixel_ranges: Vec::new(),
+            colour_codes: ColourCodes::default(),
+            exif: Exif::default(),
+            gain_map: None,
+            profiles: Slots::new(limits),
             findings: Findings::default(),
+            rewriter: Box::new(Reason::DamagedImage.because("the file cannot be rewritten")),
         }
-    }
-
-    fn read_bare(source: &mut dyn Source, limits: &Limits) -> Result<Self, Stop> {
-        let mut container = Self::new(Format::Icc);
-        container.stored_len = source.size();
-        container.profile = match check_profile_len(source.size(), limits) {
-            Ok(()) => Ok(source.slice(0..source.size())?.to_vec()),
-            Err(refusal) => Err(refusal),
-        };
-        if let Ok(bytes) = &mut container.profile
-            && let Some(declared) = bytes
-                .first_chunk()
-                .map(|&size| u32::from_be_bytes(size) as usize)
-            && declared >= HEAD_LEN
-            && let Some(tail) = bytes
-                .get(declared..)
-                .filter(|tail| tail.iter().any(|&byte| byte != 0))
-        {
-            let detail = format!("{} bytes of unknown data follow the profile", tail.len());
-            container.findings.forbid(Reason::Trailer.because(detail));
-            bytes.truncate(declared);
-            container.stored_len = declared as u64;
-        }
-        container.site = Site::new(0, std::iter::once(0..container.stored_len));
-        Ok(container)
     }
 
     pub fn format(&self) -> Format {
         self.format
     }
 
-    /// Width and height in pixels.
+    /// Width and height in pixels, as stored.
     pub fn dimensions(&self) -> Option<(u32, u32)> {
         self.dimensions
     }
 
     /// Colour channels, not counting alpha.
     pub fn channels(&self) -> Option<u8> {
-        self.channels
-    }
-
-    /// The profile, if it is embedded in a way that readers agree on.
-    pub fn profile(&self) -> Result<&[u8], Refusal> {
-        self.profile.as_deref().map_err(Refusal::clone)
-    }
-
-    /// The bytes that the profile takes in the file, framing included.
-    pub fn stored_len(&self) -> u64 {
-        self.stored_len
-    }
-
-    /// Checks that the colour space of `profile` can describe this image's channels.
-    pub fn check_fit(&self, profile: &[u8]) -> Result<(), Refusal> {
-        let (Some(channels), Some(space)) = (self.channels, profile.get(16..20)) else {
-            return Ok(());
-        };
-        match (channels, space) {
-            (1, b"GRAY") | (3, b"RGB ") | (4, b"CMYK") => Ok(()),
-            (3, b"Lab " | b"YCbr") if self.format == Format::Jpeg => Ok(()),
-            _ => Err(Reason::ProfileMismatch.because(format!(
-                "the profile is for {} colours, but the image has {channels} colour channel{}",
-                space.trim_ascii_end().escape_ascii(),
-                if channels == 1 { "" } else { "s" },
-            ))),
-        }
-    }
-
-    /// Everything that forbids a change, at most one of each reason.
-    pub fn obstacles(&self) -> &[Refusal] {
-        &self.findings.obstacles
-    }
-
-    /// Oddities that are worth telling and forbid nothing.
-    pub fn notes(&self) -> &[String] {
-        &self.findings.notes
-    }
-
-    /// The colour chunks of a PNG other than iCCP. All are absent in other formats.
-    pub fn png_colour(&self) -> &PngColour {
-        &self.png_colour
+        self.profiles.main().channels
     }
 
     /// The bytes that determine the pixels. Two files have the same pixels if these ranges,
@@ -194,26 +146,75 @@ impl Container {
         &self.pixel_ranges
     }
 
-    /// The change that embeds `stored` in place of any old profile, damaged ones included.
-    /// A PNG that had no profile loses its sRGB chunk, as it may not have both.
-    /// Weighing the [obstacles](Self::obstacles) is up to the caller.
-    pub fn splice(&self, stored: &Stored) -> Result<Splice, Refusal> {
-        debug_assert_eq!(stored.format(), self.format);
-        let mut edits = self.site.edits(stored.bytes());
-        let mut patches = self
-            .pointers
+    pub fn colour_codes(&self) -> &ColourCodes {
+        &self.colour_codes
+    }
+
+    #[allow(dead_code)]
+    pub fn exif(&self) -> Exif {
+        self.exif
+    }
+
+    #[allow(dead_code)]
+    pub fn gain_map(&self) -> Option<&GainMap> {
+        self.gain_map.as_ref()
+    }
+
+    /// Every place that holds a profile. The first is the main picture's, even if it is empty.
+    pub fn slots(&self) -> &[Slot] {
+        self.profiles.all()
+    }
+
+    /// The main picture's profile, if it is embedded in a way that readers agree on.
+    pub fn profile(&self) -> Result<&[u8], Refusal> {
+        Ok(&self.profiles.main().profile()?.bytes)
+    }
+
+    /// Checks that the colour space of `profile` can describe the main picture's channels.
+    pub fn check_fit(&self, profile: &[u8]) -> Result<(), Refusal> {
+        self.profiles.main().check_fit(profile)
+    }
+
+    /// Everything that forbids a change, at most one of each reason.
+    pub fn obstacles(&self) -> &[Refusal] {
+        &self.findings.obstacles
+    }
+
+    /// The first obstacle that the user has not overruled.
+    pub fn check_changeable(&self, options: &crate::Options) -> Result<(), Refusal> {
+        let stands = |obstacle: &&Refusal| match obstacle.reason {
+            Reason::Trailer => !options.allow_trailer,
+            Reason::Signed => !options.break_signature,
+            _ => true,
+        };
+        self.obstacles()
             .iter()
-            .map(|pointer| pointer.patch(&edits))
-            .collect::<Result<Vec<_>, _>>()?;
-        if let Some(idot) = &self.idot {
-            patches.push(idot.patch(&edits)?);
-        }
-        edits.append(&mut patches);
-        let splice = Splice::new(edits);
-        for pointer in &self.pointers {
-            pointer.check(&splice)?;
-        }
-        Ok(splice)
+            .find(stands)
+            .cloned()
+            .map_or(Ok(()), Err)
+    }
+
+    /// Oddities that are worth telling and forbid nothing.
+    pub fn notes(&self) -> &[String] {
+        &self.findings.notes
+    }
+
+    #[allow(dead_code)]
+    pub fn faults(&self) -> &[Fault] {
+        &self.findings.faults
+    }
+
+    /// The change that puts each of `new` in the slot of the same number, whatever that held.
+    /// Weighing the [obstacles](Self::obstacles) is up to the caller.
+    pub fn splice(&self, new: &[Option<Arc<[u8]>>]) -> Result<Splice, Refusal> {
+        debug_assert_eq!(new.len(), self.slots().len());
+        self.rewriter.splice(new)
+    }
+
+    /// The change that names sRGB in place of the main picture's profile, if the file allows it.
+    #[allow(dead_code)]
+    pub fn name_srgb(&self) -> Option<Splice> {
+        self.rewriter.name_srgb()
     }
 }
 

@@ -59,14 +59,14 @@ impl Pointer {
             .iter()
             .filter(|edit| edit.range.start > self.base)
             .filter(|edit| !self.confirmed || edit.range.end <= self.target())
-            .map(|edit| edit.bytes.len() as i64 - (edit.range.end - edit.range.start) as i64)
+            .map(Edit::growth)
             .sum();
         // Zero has a meaning of its own in MPF: the first image.
         match u32::try_from(i64::from(self.value) + growth) {
-            Ok(value @ 1..) => Ok(Edit {
-                range: self.field..self.field + 4,
-                bytes: self.order.bytes(value).to_vec(),
-            }),
+            Ok(value @ 1..) => Ok(Edit::new(
+                self.field..self.field + 4,
+                self.order.bytes(value),
+            )),
             _ => Err(self.refusal("cannot hold its new value")),
         }
     }

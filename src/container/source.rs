@@ -1,9 +1,10 @@
 //! Random access to a file's bytes, so that a huge image need not be in memory.
 
-use std::io;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use crate::{Reason, Refusal};
+/// The least that a [`Window`] reads at a time.
+const READ_AHEAD: usize = 32 << 10;
 
 /// The bytes of one file.
 pub(crate) trait Source {
@@ -17,7 +18,7 @@ pub(crate) trait Source {
 
 impl dyn Source + '_ {
     /// The bytes of `range`, or fewer where the file ends. The caller bounds the length.
-    pub(super) fn slice(&mut self, range: Range<u64>) -> io::Result<&[u8]> {
+    pub(crate) fn slice(&mut self, range: Range<u64>) -> io::Result<&[u8]> {
         let len = range.end.min(self.size()).saturating_sub(range.start);
         if len == 0 {
             return Ok(&[]);
@@ -50,7 +51,43 @@ impl Source for &[u8] {
     }
 }
 
-/// The result of work on a slice, where reading can fail only by going past the end.
-pub(crate) fn in_memory<T>(result: io::Result<Result<T, Refusal>>) -> Result<T, Refusal> {
-    result.unwrap_or_else(|error| Err(Reason::DamagedImage.because(error.to_string())))
+/// The part of a seekable reader that was asked for last.
+pub(crate) struct Window<R> {
+    reader: R,
+    size: u64,
+    start: u64,
+    bytes: Vec<u8>,
+}
+
+impl<R: Read + Seek> Window<R> {
+    pub fn new(mut reader: R) -> io::Result<Self> {
+        Ok(Self {
+            size: reader.seek(SeekFrom::End(0))?,
+            reader,
+            start: 0,
+            bytes: Vec::new(),
+        })
+    }
+}
+
+impl<R: Read + Seek> Source for Window<R> {
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn bytes_at(&mut self, offset: u64, wanted: usize) -> io::Result<&[u8]> {
+        let left = usize::try_from(self.size.saturating_sub(offset)).unwrap_or(usize::MAX);
+        if left == 0 {
+            return Ok(&[]);
+        }
+        let end = offset + wanted.clamp(1, left) as u64;
+        if offset < self.start || end > self.start + self.bytes.len() as u64 {
+            let mut bytes = std::mem::take(&mut self.bytes);
+            bytes.resize(wanted.max(READ_AHEAD).min(left), 0);
+            self.reader.seek(SeekFrom::Start(offset))?;
+            self.reader.read_exact(&mut bytes)?;
+            (self.start, self.bytes) = (offset, bytes);
+        }
+        Ok(&self.bytes[(offset - self.start) as usize..])
+    }
 }

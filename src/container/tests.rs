@@ -4,18 +4,19 @@ use iccpack_fixtures::jpeg::{self, Mpf, segment};
 use iccpack_fixtures::png::{self, chunk};
 use iccpack_fixtures::profiles;
 
+use std::io;
+
 use super::*;
 
 fn read(file: &[u8]) -> Container {
-    Container::read(&mut &*file, &Limits::default())
-        .unwrap()
-        .unwrap()
+    Container::read(&mut &*file, &Limits::default()).unwrap()
 }
 
 fn embed(file: &[u8], profile: &[u8]) -> Vec<u8> {
     let container = read(file);
-    let stored = Stored::new(container.format(), profile).unwrap();
-    container.splice(&stored).unwrap().apply(file)
+    let mut new = vec![None; container.slots().len()];
+    new[0] = Some(container.slots()[0].encoding.encode(&profile.into()));
+    container.splice(&new).unwrap().apply(file)
 }
 
 fn pixels(file: &[u8]) -> Vec<u8> {
@@ -50,7 +51,7 @@ impl Source for Grudging<'_> {
 fn read_grudgingly(file: &[u8]) -> (Container, usize) {
     let mut source = Grudging { file, given: 0 };
     let container = Container::read(&mut source, &Limits::default());
-    (container.unwrap().unwrap(), source.given)
+    (container.unwrap(), source.given)
 }
 
 #[test]
@@ -113,18 +114,19 @@ fn an_added_profile_takes_over_from_srgb_alone() {
         ),
     ];
     let file = png::insert(&png::rgb(), &chunks.concat());
-    let colour = PngColour {
+    let colour = ColourCodes {
         cicp: Some([12, 13, 0, 1]),
+        nclx: None,
         srgb: Some(1),
         gama: Some(45_455),
         chrm: Some([1, 2, 3, 4, 5, 6, 7, 8]),
     };
-    assert_eq!(read(&file).png_colour(), &colour);
+    assert_eq!(read(&file).colour_codes(), &colour);
     let result = read(&embed(&file, &profile));
     assert_eq!(result.profile(), Ok(&profile[..]));
     assert_eq!(
-        result.png_colour(),
-        &PngColour {
+        result.colour_codes(),
+        &ColourCodes {
             srgb: None,
             ..colour
         }
@@ -135,20 +137,16 @@ fn an_added_profile_takes_over_from_srgb_alone() {
 fn a_short_chunk_is_lengthened_to_92_bytes() {
     let profile = [0; 132];
     let container = read(&embed(&png::rgb(), &profile));
-    assert_eq!(container.stored_len(), 12 + 92);
+    assert_eq!(container.slots()[0].stored_len, 12 + 92);
     assert_eq!(container.profile(), Ok(&profile[..]));
-    assert_eq!(Stored::estimate(Format::Png, &profile), 12 + 92);
 }
 
 #[test]
 fn a_jpeg_holds_255_segments() {
     let profile = vec![0; 255 * jpeg::ICC_PART + 1];
-    let stored = Stored::new(Format::Jpeg, &profile[1..]).unwrap();
-    assert_eq!(stored.len(), Stored::estimate(Format::Jpeg, &profile[1..]));
-    assert_eq!(
-        Stored::new(Format::Jpeg, &profile).unwrap_err().reason,
-        Reason::OverLimit
-    );
+    let splice = |profile: &[u8]| read(&jpeg::rgb()).splice(&[Some(profile.into())]);
+    assert_eq!(splice(&profile[1..]).unwrap().growth(), 255 * 65_537);
+    assert_eq!(splice(&profile).unwrap_err().reason, Reason::OverLimit);
 }
 
 #[test]
@@ -175,13 +173,29 @@ fn pixel_ranges_hold_what_a_decoder_needs_and_no_metadata() {
 
 #[test]
 fn the_after_check_catches_an_offset_that_did_not_follow() {
-    let image = jpeg::embed(&jpeg::rgb(), &profiles::srgb().build());
-    let container = read(&jpeg::mpf_pair(&image, &jpeg::gray(), Mpf::default()));
-    let offset = &container.pointers[1];
-    let mut edits = container.site.edits(&[]);
-    edits.push(offset.patch(&[]).unwrap());
+    let offset = pointer::Pointer {
+        field: 10,
+        order: pointer::Order::Big,
+        base: 4,
+        value: 100,
+        confirmed: true,
+    };
+    let edits = vec![Edit::new(20..30, []), offset.patch(&[]).unwrap()];
     assert_eq!(
         offset.check(&Splice::new(edits)).unwrap_err().reason,
         Reason::Pointer
+    );
+}
+
+#[test]
+fn no_chunk_has_a_length_at_which_libpng_sees_extra_data() {
+    let container = read(&png::rgb());
+    let data_len = |stream_len: usize| {
+        let splice = container.splice(&[Some(vec![0; stream_len].into())]);
+        splice.unwrap().growth() - 12
+    };
+    assert_eq!(
+        [1100, 1101, 1108, 1109].map(data_len),
+        [1105, 1114, 1114, 1114]
     );
 }

@@ -9,6 +9,8 @@ use crate::{Reason, Refusal};
 
 /// The most items of a container directory that are read.
 const MAX_ITEMS: usize = 64;
+/// The most nodes of a packet that is parsed, which also bounds the parser's recursion.
+const MAX_NODES: u32 = 512;
 
 /// One file of a `Container:Directory`. The first is the image itself.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,6 +58,35 @@ pub(super) fn directory(packet: &[u8]) -> Vec<Item> {
 /// How far before the end of the file the video of an older motion photo starts.
 pub(super) fn micro_video_offset(packet: &[u8]) -> Option<u64> {
     number(packet, ":MicroVideoOffset")
+}
+
+/// The properties of one namespace as sorted lines, so that packets which say the same give the
+/// same bytes. An ill-formed packet stands for itself.
+pub(super) fn properties(packet: &[u8], namespace: &str) -> Vec<u8> {
+    let text = String::from_utf8_lossy(packet);
+    let options = roxmltree::ParsingOptions {
+        nodes_limit: MAX_NODES,
+        ..Default::default()
+    };
+    let Ok(tree) = roxmltree::Document::parse_with_options(text.trim_end_matches('\0'), options)
+    else {
+        return packet.to_vec();
+    };
+    let mut lines = Vec::new();
+    for node in tree.descendants() {
+        let own = node
+            .attributes()
+            .filter(|a| a.namespace() == Some(namespace));
+        lines.extend(own.map(|a| format!("{} {}\n", a.name(), a.value().trim())));
+        if node.tag_name().namespace() == Some(namespace) {
+            let texts = node.descendants().filter(|node| node.is_text());
+            let words = texts.flat_map(|node| node.text().unwrap_or_default().split_whitespace());
+            let value = Vec::from_iter(words).join(" ");
+            lines.push(format!("{} {value}\n", node.tag_name().name()));
+        }
+    }
+    lines.sort();
+    lines.concat().into_bytes()
 }
 
 /// Numbers are held to 32 bits, so that sums of them cannot overflow.

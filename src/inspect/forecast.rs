@@ -1,13 +1,15 @@
 //! What one level would make of a file.
 
+use std::io;
+
 use serde::Serialize;
 
 use super::{ProfileInfo, Span, byte_map};
-use crate::container::{Container, Format};
+use crate::container::{Container, Format, Source};
 use crate::icc::Profile;
 use crate::optimizer::Plan;
 use crate::shrink::policy;
-use crate::{Level, Optimizer, Options, Refusal, Signature};
+use crate::{Error, Level, Optimizer, Options, Refusal, Signature};
 
 /// The result that one level would give. Where the file is kept, it describes the original.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -44,23 +46,25 @@ impl Forecast {
         optimizer: &Optimizer,
         level: Level,
         container: &Container,
-        original: &ProfileInfo,
-    ) -> Self {
+        source: &mut dyn Source,
+        original: Option<&ProfileInfo>,
+    ) -> io::Result<Self> {
         let optimizer = optimizer.with_options(Options {
             level,
+            check_pixels: false,
             ..optimizer.options().clone()
         });
-        let planned = optimizer.plan_for(container);
+        let planned = Error::split(optimizer.plan(container, source))?;
         let forecast = planned.and_then(|plan| Self::of_plan(&plan, optimizer.options()));
-        forecast.unwrap_or_else(|refusal| Self {
+        Ok(forecast.unwrap_or_else(|refusal| Self {
             level,
             kept: Some(refusal),
-            profile_bytes: original.bytes,
+            profile_bytes: original.map_or(0, |profile| profile.bytes),
             saved: 0,
             delta_e: 0.0,
             dropped: Vec::new(),
-            map: original.map.clone(),
-        })
+            map: original.map_or(Vec::new(), |profile| profile.map.clone()),
+        }))
     }
 
     fn of_plan(plan: &Plan, options: &Options) -> Result<Self, Refusal> {
@@ -82,8 +86,8 @@ impl Forecast {
             level: options.level,
             kept: None,
             profile_bytes: shrunk.profile.len(),
-            saved: plan.stored_before - shrunk.stored.len(),
-            delta_e: shrunk.delta_e,
+            saved: plan.saved() as usize,
+            delta_e: plan.delta_e(),
             dropped: dropped.collect(),
             map: byte_map(&new, shrunk.profile.len()),
         })

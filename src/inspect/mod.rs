@@ -1,44 +1,44 @@
 //! What is in a file's profile, and what each level would make of it.
 
+mod embedded;
 mod forecast;
 mod map;
 mod profile;
 
-use std::io;
-
 use serde::Serialize;
 
-use crate::container::{Container, Source, in_memory};
-use crate::{Level, Limits, Optimizer, Refusal};
+use crate::container::{ProfileBytes, Source};
+use crate::{Error, Level, Limits, Optimizer, Refusal};
+pub use embedded::EmbeddedProfile;
 pub use forecast::{DroppedTag, Forecast};
 pub(crate) use map::byte_map;
 pub use map::{Span, SpanKind};
 pub use profile::{HeaderInfo, ProfileInfo, TagInfo};
 
-const LEVELS: [Level; 3] = [Level::Lossless, Level::Exact, Level::Visual];
-
 /// What [`Optimizer::inspect`] found in one file. It serialises as `iccpack inspect --json` prints.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Inspection {
-    /// `jpeg`, `png` or `icc`.
+    /// The name of its [`Format`](crate::Format), such as `jpeg`.
     pub format: &'static str,
     /// The size of the file.
     pub bytes: u64,
-    /// The bytes that the profile takes in the file, framing included.
+    /// The bytes that the main picture's profile takes in the file, framing included.
     pub stored_bytes: u64,
-    /// `None` if there is no readable profile; the first of the `obstacles` then says why.
+    /// The main picture's profile. If it has no readable one, the first of the `obstacles` says why.
     pub profile: Option<ProfileInfo>,
+    /// Every profile in the file, the main picture's first.
+    pub profiles: Vec<EmbeddedProfile>,
     /// Everything that forbids a change.
     pub obstacles: Vec<Refusal>,
     /// Oddities that forbid nothing. The wording may change between releases.
     pub notes: Vec<String>,
-    /// What each level would give, mildest first. Empty without a profile.
+    /// What each level would give, mildest first. Empty without a profile to work on.
     pub levels: Vec<Forecast>,
 }
 
 impl Optimizer {
-    /// Describes the profile of a JPEG or PNG, or a bare profile, and what each level would give
+    /// Describes the profiles of an image, or a bare profile, and what each level would give
     /// with this optimizer's other options.
     ///
     /// The sizes are not estimates: each level is run, and remembered for
@@ -52,52 +52,51 @@ impl Optimizer {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn inspect(&self, data: &[u8]) -> Result<Inspection, Refusal> {
-        in_memory(self.inspect_source(&mut &*data, ProfileInfo::read))
+        let inspected = self.inspect_source(&mut &*data, |profile, limits| {
+            ProfileInfo::read(&profile.bytes, limits)
+        });
+        inspected.map_err(Error::in_memory)
     }
 
     /// `describe` is [`ProfileInfo::read`], or a cache in front of it.
     pub(crate) fn inspect_source(
         &self,
         source: &mut dyn Source,
-        describe: impl FnOnce(&[u8], &Limits) -> Result<ProfileInfo, Refusal>,
-    ) -> io::Result<Result<Inspection, Refusal>> {
-        let read = Container::read(source, &self.options().limits)?;
-        Ok(read.map(|container| self.inspect_container(&container, source.size(), describe)))
-    }
+        describe: impl FnOnce(&ProfileBytes, &Limits) -> Result<ProfileInfo, Refusal>,
+    ) -> Result<Inspection, Error> {
+        let (container, limits) = (self.read(source)?, &self.options().limits);
+        let slots = container.slots();
+        let mut obstacles = container.obstacles().to_vec();
+        let profile = slots[0].profile().and_then(|own| describe(own, limits));
+        match &profile {
+            Ok(profile) => obstacles.extend(profile.flaw.clone()),
+            Err(refusal) => obstacles.insert(0, refusal.clone()),
+        }
+        let profile = profile.ok();
+        let mut notes = container.notes().to_vec();
+        notes.extend(slots[0].mismatch_note());
 
-    fn inspect_container(
-        &self,
-        container: &Container,
-        bytes: u64,
-        describe: impl FnOnce(&[u8], &Limits) -> Result<ProfileInfo, Refusal>,
-    ) -> Inspection {
-        let mut inspection = Inspection {
-            format: container.format().name(),
-            bytes,
-            stored_bytes: container.stored_len(),
-            profile: None,
-            obstacles: container.obstacles().to_vec(),
-            notes: container.notes().to_vec(),
-            levels: Vec::new(),
-        };
-        if container.png_colour().cicp.is_some() {
-            let note = "the PNG has a cICP chunk, which outranks any profile";
-            inspection.notes.push(note.into());
-        }
-        let limits = &self.options().limits;
-        let described = container
-            .profile()
-            .and_then(|bytes| Ok((bytes, describe(bytes, limits)?)));
-        match described {
-            Ok((bytes, profile)) => {
-                let flaws = [profile.flaw.clone(), container.check_fit(bytes).err()];
-                inspection.obstacles.extend(flaws.into_iter().flatten());
-                let forecast = |level| Forecast::new(self, level, container, &profile);
-                inspection.levels = LEVELS.map(forecast).into();
-                inspection.profile = Some(profile);
+        let mut levels = Vec::new();
+        if profile.is_some() || slots[1..].iter().any(|slot| slot.changeable().is_ok()) {
+            for level in Level::ALL {
+                levels.push(Forecast::new(
+                    self,
+                    level,
+                    &container,
+                    source,
+                    profile.as_ref(),
+                )?);
             }
-            Err(refusal) => inspection.obstacles.insert(0, refusal),
         }
-        inspection
+        Ok(Inspection {
+            format: container.format().name(),
+            bytes: source.size(),
+            stored_bytes: slots[0].stored_len,
+            profile,
+            profiles: EmbeddedProfile::list(slots, limits),
+            obstacles,
+            notes,
+            levels,
+        })
     }
 }

@@ -1,44 +1,31 @@
 //! Remembers the work on each profile, and lets only one thread do it.
 
+use std::convert::Infallible;
 use std::sync::Arc;
-use std::time::Duration;
 
-use quick_cache::sync::{self, DefaultLifecycle, GuardResult};
+use quick_cache::sync::{self, DefaultLifecycle};
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
 
 use super::ShrunkProfile;
 use crate::Refusal;
-use crate::container::Format;
+use crate::container::Encoding;
 
 const CAPACITY: u64 = 64 << 20;
 /// What an entry costs besides its profiles: the key, the bookkeeping, a refusal's words.
 const ENTRY_OVERHEAD: usize = 512;
 
-/// A hash of the profile's bytes, its format and the options. It must resist crafted collisions,
-/// or one upload could plant its profile in the images of others.
+/// All that the work on a profile depends on.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(super) struct Key(blake3::Hash);
-
-impl Key {
-    pub fn new(profile: &[u8], format: Format, options: blake3::Hash) -> Self {
-        let mut hasher = blake3::Hasher::new_keyed(options.as_bytes());
-        Self(hasher.update(profile).update(&[format as u8]).finalize())
-    }
+pub(super) struct Key {
+    pub profile: blake3::Hash,
+    pub encoding: Encoding,
+    /// In an image, rather than in a file of its own.
+    pub is_embedded: bool,
+    pub options: blake3::Hash,
 }
 
 /// A refusal is remembered too.
 type Entry = Result<Arc<ShrunkProfile>, Refusal>;
-
-/// What to do about a profile that has no entry yet.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum OnMiss {
-    /// Make the entry, or wait for the thread that is making it.
-    Make,
-    #[cfg(feature = "cli")]
-    MakeUnlessBusy,
-    #[cfg(feature = "server")]
-    GiveUp,
-}
 
 #[derive(Clone)]
 struct ByBytes;
@@ -72,30 +59,24 @@ impl Cache {
         ))
     }
 
-    /// The entry for `key`, made by this thread if by no other. `None` only as `on_miss` allows.
+    /// The entry for `key`, made by this thread unless another has made it or is making it.
     pub fn get_or_make(
         &self,
-        key: Key,
-        on_miss: OnMiss,
+        key: &Key,
         make: impl FnOnce() -> Result<ShrunkProfile, Refusal>,
-    ) -> Option<Entry> {
-        let patience: Option<Duration> = match on_miss {
-            OnMiss::Make => None,
-            #[cfg(feature = "cli")]
-            OnMiss::MakeUnlessBusy => Some(Duration::ZERO),
-            #[cfg(feature = "server")]
-            OnMiss::GiveUp => return self.0.get(&key),
-        };
-        match self.0.get_value_or_guard(&key, patience) {
-            GuardResult::Value(entry) => Some(entry),
-            GuardResult::Timeout => None,
-            GuardResult::Guard(guard) => {
-                let entry = make().map(Arc::new);
-                // This fails only if the key was removed meanwhile, which loses nothing but time.
-                let _ = guard.insert(entry.clone());
-                Some(entry)
-            }
-        }
+    ) -> Entry {
+        let make = || Ok::<_, Infallible>(make().map(Arc::new));
+        let Ok(entry) = self.0.get_or_insert_with(key, make);
+        entry
+    }
+
+    /// Whether some thread is making the entry for `key`.
+    #[cfg(feature = "cli")]
+    pub fn is_busy(&self, key: &Key) -> bool {
+        let found = self
+            .0
+            .get_value_or_guard(key, Some(std::time::Duration::ZERO));
+        matches!(found, sync::GuardResult::Timeout)
     }
 }
 
@@ -107,12 +88,17 @@ mod tests {
     use crate::Options;
 
     fn key(number: u32) -> Key {
-        Key::new(&number.to_be_bytes(), Format::Icc, blake3::hash(b""))
+        Key {
+            profile: blake3::hash(&number.to_be_bytes()),
+            encoding: Encoding::Raw,
+            is_embedded: false,
+            options: Options::default().fingerprint(),
+        }
     }
 
     fn work() -> Result<ShrunkProfile, Refusal> {
         let profile = iccpack_fixtures::profiles::srgb().build();
-        ShrunkProfile::new(&profile, Format::Icc, &Options::default())
+        ShrunkProfile::new(&profile.into(), &key(0), &Options::default())
     }
 
     #[test]
@@ -124,14 +110,7 @@ mod tests {
         };
         std::thread::scope(|scope| {
             for _ in 0..8 {
-                scope.spawn(|| {
-                    assert!(
-                        cache
-                            .get_or_make(key(0), OnMiss::Make, counted)
-                            .unwrap()
-                            .is_ok()
-                    )
-                });
+                scope.spawn(|| assert!(cache.get_or_make(&key(0), counted).is_ok()));
             }
         });
         assert_eq!(runs.into_inner(), 1);
@@ -139,28 +118,21 @@ mod tests {
 
     #[cfg(feature = "cli")]
     #[test]
-    fn a_thread_that_will_not_wait_is_turned_away() {
+    fn an_entry_is_busy_only_while_it_is_made() {
         let cache = Cache::default();
-        cache.get_or_make(key(0), OnMiss::Make, || {
-            assert!(
-                cache
-                    .get_or_make(key(0), OnMiss::MakeUnlessBusy, work)
-                    .is_none()
-            );
+        assert!(!cache.is_busy(&key(0)));
+        let made = cache.get_or_make(&key(0), || {
+            assert!(cache.is_busy(&key(0)));
             work()
         });
-        assert!(
-            cache
-                .get_or_make(key(0), OnMiss::MakeUnlessBusy, || unreachable!())
-                .is_some()
-        );
+        assert!(made.is_ok() && !cache.is_busy(&key(0)));
     }
 
     #[test]
     fn stays_within_its_capacity() {
         let cache = Cache::with_capacity(100_000);
         for number in 0..40 {
-            cache.get_or_make(key(number), OnMiss::Make, work);
+            cache.get_or_make(&key(number), work).unwrap();
         }
         assert!((50_000..=100_000).contains(&cache.0.weight()));
     }

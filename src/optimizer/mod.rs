@@ -1,20 +1,21 @@
-//! An image in, an outcome out. No I/O of its own.
+//! An image in, an outcome out.
 
 mod cache;
 mod outcome;
+mod plan;
 mod profile;
 
-use std::io;
+use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
 
-use crate::container::{Container, Format, Source, Splice, in_memory};
-use crate::icc::Profile;
-use crate::{Level, Options, Reason, Refusal};
-use cache::{Cache, Key, OnMiss};
-pub use outcome::{Outcome, Shrunk};
+use crate::container::{Source, Splice, Window};
+use crate::{Error, Options};
+use cache::Cache;
+pub use outcome::{Outcome, Report, Shrunk};
+pub(crate) use plan::Plan;
 pub(crate) use profile::ShrunkProfile;
 
-/// Shrinks the profiles of images in memory.
+/// Shrinks the profiles of images.
 ///
 /// It remembers its work on each distinct profile, in a cache of at most 64 MiB, so a profile that
 /// it has met costs little more than a copy of the image. Make one, and share it between threads;
@@ -27,27 +28,6 @@ pub struct Optimizer {
     cache: Arc<Cache>,
 }
 
-/// How to shrink one file.
-#[derive(Debug)]
-pub(crate) struct Plan {
-    pub splice: Splice,
-    pub format: Format,
-    pub shrunk: Arc<ShrunkProfile>,
-    /// The bytes that the old profile took in the file.
-    pub stored_before: usize,
-}
-
-/// Why there is no plan.
-#[derive(Debug, thiserror::Error)]
-enum Stop {
-    #[error(transparent)]
-    Io(#[from] io::Error),
-    #[error(transparent)]
-    Kept(#[from] Refusal),
-    #[error("the profile has not been worked out yet")]
-    NotReady,
-}
-
 impl Optimizer {
     /// An optimizer with an empty cache.
     pub fn new(options: Options) -> Self {
@@ -57,17 +37,13 @@ impl Optimizer {
     /// An optimizer with other options that shares this one's cache and its memory limit. It is
     /// cheap enough to make for each request.
     pub fn with_options(&self, options: Options) -> Self {
-        if options == self.options {
-            return self.clone();
-        }
         Self::with_cache(options, Arc::clone(&self.cache))
     }
 
     fn with_cache(options: Options, cache: Arc<Cache>) -> Self {
-        let fingerprint = blake3::hash(format!("{options:?}").as_bytes());
         Self {
+            fingerprint: options.fingerprint(),
             options,
-            fingerprint,
             cache,
         }
     }
@@ -77,122 +53,48 @@ impl Optimizer {
         &self.options
     }
 
-    /// Shrinks the profile in a JPEG or PNG, or a bare profile.
+    /// Shrinks the profiles in an image of any [`Format`](crate::Format), or a bare profile.
     ///
     /// Any bytes may be given: what cannot be shrunk safely is [kept](Outcome::Kept). The same
     /// input and options always give the same result. A new profile takes milliseconds, or up to
     /// seconds for large tables at [`Level::Visual`](crate::Level::Visual), so in async code call
     /// this from a blocking task.
     pub fn optimize(&self, data: &[u8]) -> Outcome {
-        match in_memory(self.plan(&mut &*data)) {
-            Ok(plan) => Outcome::Shrunk(Shrunk::new(data, &plan)),
-            Err(refusal) => Outcome::Kept(refusal),
+        match self.read_and_plan(&mut &*data) {
+            Ok(plan) => Outcome::Shrunk(Shrunk::new(plan.splice.apply(data), &plan)),
+            Err(error) => Outcome::Kept(error.in_memory()),
         }
     }
 
-    /// Works out how to shrink a file, reading only what that takes.
-    pub(crate) fn plan(&self, source: &mut dyn Source) -> io::Result<Result<Plan, Refusal>> {
-        let planned = settle(self.make_plan(source, OnMiss::Make))?;
-        Ok(planned.expect("a thread that waits is never turned away"))
-    }
-
-    /// Like [`plan`](Self::plan), but gives `None` rather than wait for another thread that is at
-    /// work on the same profile.
-    #[cfg(feature = "cli")]
-    pub(crate) fn try_plan(
+    /// Like [`optimize`](Self::optimize), for a file of any size: only its profiles and a small
+    /// window are held in memory, unless [`check_pixels`](Options::check_pixels) is set.
+    ///
+    /// All of `input` counts, wherever it stands. `output` always gets a whole file, which is a
+    /// plain copy if the input is kept. It is an error only if reading or writing fails.
+    ///
+    /// ```
+    /// let (input, mut output) = (std::fs::File::open("fixtures/srgb.png")?, Vec::new());
+    /// let report = iccpack::Optimizer::default().optimize_stream(input, &mut output)?;
+    /// assert!(report.kept.is_none() && report.saved > 0);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn optimize_stream(
         &self,
-        source: &mut dyn Source,
-    ) -> io::Result<Option<Result<Plan, Refusal>>> {
-        settle(self.make_plan(source, OnMiss::MakeUnlessBusy))
+        input: impl Read + Seek,
+        mut output: impl Write,
+    ) -> io::Result<Report> {
+        let mut source = Window::new(input)?;
+        let planned = Error::split(self.read_and_plan(&mut source))?;
+        let unchanged = Splice::default();
+        let splice = planned.as_ref().map_or(&unchanged, |plan| &plan.splice);
+        splice.write(&mut source, &mut output)?;
+        output.flush()?;
+        let shrunk = |plan| Outcome::Shrunk(Shrunk::new(Vec::new(), &plan));
+        Ok(planned.map_or_else(Outcome::Kept, shrunk).report())
     }
 
-    /// The plan for a file whose profile is in the cache, if finding it takes only microseconds:
-    /// nothing is proven, decoded or waited for, and little is read or inflated.
-    #[cfg(feature = "server")]
-    pub(crate) fn plan_at_a_glance(&self, mut file: &[u8]) -> Option<Plan> {
-        const LARGEST_FILE: usize = 128 << 10;
-        const MOST_INFLATED: usize = 32 << 10;
-        if file.len() > LARGEST_FILE || self.options.check_pixels {
-            return None;
-        }
-        let mut limits = self.options.limits;
-        limits.inflated_bytes = limits.inflated_bytes.min(MOST_INFLATED);
-        let container = in_memory(Container::read(&mut file, &limits)).ok()?;
-        self.plan_container(&container, OnMiss::GiveUp).ok()
-    }
-
-    /// The plan for a file that has been read. Its pixels are not checked.
-    pub(crate) fn plan_for(&self, container: &Container) -> Result<Plan, Refusal> {
-        let planned = settle(self.plan_container(container, OnMiss::Make));
-        in_memory(planned.map(|plan| plan.expect("a thread that waits is never turned away")))
-    }
-
-    fn make_plan(&self, source: &mut dyn Source, on_miss: OnMiss) -> Result<Plan, Stop> {
-        let container = Container::read(source, &self.options.limits)??;
-        let plan = self.plan_container(&container, on_miss)?;
-        if self.options.check_pixels && plan.format != Format::Icc {
-            let whole = usize::try_from(source.size()).unwrap_or(usize::MAX);
-            let old = source.bytes_at(0, whole)?;
-            if old.len() != whole {
-                return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
-            }
-            crate::decode::check_same_pixels(old, &plan.splice.apply(old), &self.options.limits)?;
-        }
-        Ok(plan)
-    }
-
-    fn plan_container(&self, container: &Container, on_miss: OnMiss) -> Result<Plan, Stop> {
-        let profile = self.changeable_profile(container)?;
-        let format = container.format();
-        let key = Key::new(profile, format, self.fingerprint);
-        let work = || ShrunkProfile::new(profile, format, &self.options);
-        let shrunk = self
-            .cache
-            .get_or_make(key, on_miss, work)
-            .ok_or(Stop::NotReady)??;
-        container.check_fit(profile)?;
-
-        let stored_before = container.stored_len() as usize;
-        if shrunk.stored.len() >= stored_before {
-            return Err(self.no_gain(profile).into());
-        }
-        let splice = container.splice(&shrunk.stored)?;
-        Ok(Plan {
-            splice,
-            format,
-            shrunk,
-            stored_before,
-        })
-    }
-
-    fn no_gain(&self, profile: &[u8]) -> Refusal {
-        let is_fitted = || {
-            Profile::read(profile, &self.options.limits).is_ok_and(|read| read.header.is_fitted())
-        };
-        Reason::NoGain.because(match self.options.level {
-            _ if self.options.new_name().is_some() => "with that name, the profile is no smaller",
-            Level::Visual if is_fitted() => "an earlier run has approximated the profile already",
-            _ => "the profile is as small as these options allow",
-        })
-    }
-
-    /// The file's profile, unless something that the user has not overruled forbids a change.
-    fn changeable_profile<'c>(&self, container: &'c Container) -> Result<&'c [u8], Refusal> {
-        match (
-            container.profile(),
-            first_obstacle(container, &self.options),
-        ) {
-            (Ok(profile), None) => Ok(profile),
-            (Ok(_), Some(obstacle)) => Err(obstacle.clone()),
-            // In a broken image, the profile may only seem to be missing.
-            (Err(missing), Some(obstacle))
-                if missing.reason == Reason::NoProfile
-                    && obstacle.reason == Reason::DamagedImage =>
-            {
-                Err(obstacle.clone())
-            }
-            (Err(refusal), _) => Err(refusal),
-        }
+    pub(crate) fn read_and_plan(&self, source: &mut dyn Source) -> Result<Plan, Error> {
+        self.plan(&self.read(source)?, source)
     }
 }
 
@@ -210,61 +112,37 @@ impl std::fmt::Debug for Optimizer {
     }
 }
 
-/// The first thing that forbids a change and that the user has not overruled.
-pub(crate) fn first_obstacle<'c>(
-    container: &'c Container,
-    options: &Options,
-) -> Option<&'c Refusal> {
-    let stands = |obstacle: &&Refusal| match obstacle.reason {
-        Reason::Trailer => !options.allow_trailer,
-        Reason::Signed => !options.break_signature,
-        _ => true,
-    };
-    container.obstacles().iter().find(stands)
-}
-
-fn settle(planned: Result<Plan, Stop>) -> io::Result<Option<Result<Plan, Refusal>>> {
-    match planned {
-        Ok(plan) => Ok(Some(Ok(plan))),
-        Err(Stop::Kept(refusal)) => Ok(Some(Err(refusal))),
-        Err(Stop::NotReady) => Ok(None),
-        Err(Stop::Io(error)) => Err(error),
-    }
-}
-
-#[cfg(all(test, feature = "server"))]
+#[cfg(test)]
 mod tests {
-    use iccpack_fixtures::files;
+    use iccpack_fixtures::{jpeg, profiles};
 
     use super::*;
+    use crate::{Format, Level, Limits};
 
     #[test]
-    fn a_glance_gives_the_same_plan_but_only_for_a_known_profile() {
-        let mut glanced = 0;
-        for (name, file) in files() {
-            let optimizer = Optimizer::default();
-            assert!(optimizer.plan_at_a_glance(&file).is_none(), "{name}");
-            let outcome = optimizer.optimize(&file);
-            if let Some(plan) = optimizer.plan_at_a_glance(&file) {
-                assert!(
-                    plan.splice.apply(&file) == *outcome.or_original(&file),
-                    "{name}"
-                );
-                glanced += 1;
-            }
-        }
-        assert!(glanced >= 10, "{glanced}");
-    }
-
-    #[test]
-    fn a_glance_never_skips_the_pixel_check() {
-        let optimizer = Optimizer::new(Options {
+    fn only_the_options_that_shape_a_profile_redo_its_proof() {
+        let photo = jpeg::embed(&jpeg::rgb(), &profiles::srgb().build());
+        let optimizer = Optimizer::default();
+        let work = |options| {
+            let plan = optimizer.with_options(options).read_and_plan(&mut &*photo);
+            plan.unwrap().shrunk
+        };
+        let first = work(Options::default());
+        let about_files = Options {
+            allow_trailer: true,
             check_pixels: true,
+            formats: vec![Format::Jpeg],
+            limits: Limits {
+                pixels: 1 << 20,
+                ..Limits::default()
+            },
             ..Options::default()
-        });
-        for (name, file) in files() {
-            let _ = optimizer.optimize(&file);
-            assert!(optimizer.plan_at_a_glance(&file).is_none(), "{name}");
-        }
+        };
+        assert!(Arc::ptr_eq(&first, &work(about_files)));
+        let about_profiles = Options {
+            level: Level::Lossless,
+            ..Options::default()
+        };
+        assert!(!Arc::ptr_eq(&first, &work(about_profiles)));
     }
 }

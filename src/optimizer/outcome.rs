@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use serde::Serialize;
+
 use super::Plan;
 use crate::Refusal;
 
@@ -24,6 +26,24 @@ impl Outcome {
             Self::Kept(_) => Cow::Borrowed(original),
         }
     }
+
+    /// All but the bytes, for a log or an answer in JSON.
+    pub fn report(&self) -> Report {
+        match self {
+            Self::Shrunk(shrunk) => Report {
+                kept: None,
+                saved: shrunk.saved as u64,
+                delta_e: shrunk.delta_e,
+                reverse_delta_e: shrunk.reverse_delta_e,
+                profile_name: Some(shrunk.profile_name.clone()),
+                notes: shrunk.notes.clone(),
+            },
+            Self::Kept(refusal) => Report {
+                kept: Some(refusal.clone()),
+                ..Report::default()
+            },
+        }
+    }
 }
 
 /// A smaller file, and what it cost.
@@ -32,26 +52,29 @@ impl Outcome {
 pub struct Shrunk {
     /// The whole new file.
     pub data: Vec<u8>,
-    /// How many bytes smaller it is: at least one.
+    /// How many bytes smaller it is: at least one, unless it was [repaired](crate::Options::repair).
     pub saved: usize,
-    /// The largest CIEDE2000 difference that the proof found.
+    /// The largest CIEDE2000 difference that the proof found, in any of the file's profiles.
     pub delta_e: f64,
     /// The largest error of a conversion *into* the profile, where
     /// [`source_only`](crate::Options::source_only) made that coarse.
     pub reverse_delta_e: Option<f64>,
-    /// The original profile's name, or nothing. It comes from the file: escape it for display.
+    /// The name of the main picture's profile, or nothing. It comes from the file: escape it for
+    /// display.
     pub profile_name: String,
+    /// Oddities that are worth telling. The wording may change between releases.
+    pub notes: Vec<String>,
 }
 
 impl Shrunk {
-    pub(super) fn new(original: &[u8], plan: &Plan) -> Self {
-        let data = plan.splice.apply(original);
+    pub(super) fn new(data: Vec<u8>, plan: &Plan) -> Self {
         Self {
-            saved: original.len() - data.len(),
             data,
-            delta_e: plan.shrunk.delta_e,
-            reverse_delta_e: plan.shrunk.reverse_delta_e,
+            saved: plan.saved() as usize,
+            delta_e: plan.delta_e(),
+            reverse_delta_e: plan.reverse_delta_e(),
             profile_name: plan.shrunk.name.clone(),
+            notes: plan.notes.clone(),
         }
     }
 }
@@ -64,6 +87,25 @@ impl fmt::Debug for Shrunk {
             .field("delta_e", &self.delta_e)
             .field("reverse_delta_e", &self.reverse_delta_e)
             .field("profile_name", &self.profile_name)
+            .field("notes", &self.notes)
             .finish_non_exhaustive()
     }
+}
+
+/// An [`Outcome`] without the bytes. The fields mean what those of [`Shrunk`] do.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// Why the file was kept as it is, if it was.
+    pub kept: Option<Refusal>,
+    /// How many bytes smaller the file is.
+    pub saved: u64,
+    /// The largest CIEDE2000 difference that the proof found.
+    pub delta_e: f64,
+    /// The largest error of a conversion into the profile, where that was made coarse.
+    pub reverse_delta_e: Option<f64>,
+    /// The profile's name, if it was shrunk.
+    pub profile_name: Option<String>,
+    /// Oddities that are worth telling.
+    pub notes: Vec<String>,
 }

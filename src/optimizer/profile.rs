@@ -2,42 +2,43 @@
 
 use std::sync::Arc;
 
-use crate::container::{Format, Stored};
+use super::cache::Key;
 use crate::icc::Profile;
 use crate::shrink::{self, Storage};
 use crate::{Options, Refusal, Signature};
 
-/// A proven profile, framed for one format.
+/// A proven profile, in the encoding of its file.
 #[derive(Debug)]
 pub(crate) struct ShrunkProfile {
     /// The original's name.
     pub name: String,
     pub original: Arc<[u8]>,
     pub profile: Arc<[u8]>,
-    pub stored: Stored,
+    pub encoded: Arc<[u8]>,
     pub delta_e: f64,
     pub reverse_delta_e: Option<f64>,
     pub dropped: Vec<Signature>,
 }
 
 impl ShrunkProfile {
-    pub fn new(original: &[u8], format: Format, options: &Options) -> Result<Self, Refusal> {
+    pub(super) fn new(original: &Arc<[u8]>, key: &Key, options: &Options) -> Result<Self, Refusal> {
         let storage = Storage {
-            embedded: format != Format::Icc,
-            size: &|profile| Stored::estimate(format, profile),
+            embedded: key.is_embedded,
+            size: &|profile| key.encoding.estimate(profile),
         };
         let proven = shrink::shrink(original, options, &storage)?;
+        let profile = Arc::from(proven.profile);
         let old = Profile::read(original, &options.limits)?;
-        let new = Profile::read(&proven.profile, &options.limits)?;
+        let new = Profile::read(&profile, &options.limits)?;
         let signatures = old.tags.iter().map(|tag| tag.signature);
         Ok(Self {
             name: old.short_name(),
             dropped: signatures
                 .filter(|&signature| !new.has(signature))
                 .collect(),
-            stored: Stored::new(format, &proven.profile)?,
-            original: original.into(),
-            profile: proven.profile.into(),
+            encoded: key.encoding.encode(&profile),
+            original: Arc::clone(original),
+            profile,
             delta_e: proven.delta_e,
             reverse_delta_e: proven.reverse_delta_e,
         })
@@ -45,6 +46,6 @@ impl ShrunkProfile {
 
     /// The bytes that it holds on the heap, near enough.
     pub(super) fn weight(&self) -> usize {
-        self.name.len() + self.original.len() + self.profile.len() + self.stored.len()
+        self.name.len() + self.original.len() + self.profile.len() + self.encoded.len()
     }
 }

@@ -26,8 +26,11 @@ impl Display for Details<'_> {
         if let Some(profile) = &file.profile {
             write_profile(f, profile)?;
             write_tags(f, profile, &file.levels)?;
+        }
+        if !file.levels.is_empty() {
             write_levels(f, &file.levels)?;
         }
+        write_others(f, file)?;
         for why in &file.obstacles {
             writeln!(
                 f,
@@ -39,6 +42,24 @@ impl Display for Details<'_> {
         let mut notes = file.notes.iter();
         notes.try_for_each(|note| writeln!(f, "  Note: {}", Escaped::text(note)))
     }
+}
+
+/// Lists all profiles, where the main picture's is not the only one. Equal rows are counted.
+fn write_others(f: &mut Formatter<'_>, file: &Inspection) -> fmt::Result {
+    if file.profiles.len() <= usize::from(file.stored_bytes > 0) {
+        return Ok(());
+    }
+    writeln!(f, "\n  PROFILE OF    COPIES      BYTES  NAME")?;
+    for copies in file.profiles.chunk_by(|one, next| one == next) {
+        let (profile, count) = (&copies[0], size(copies.len()));
+        let (bytes, name) = (size(profile.bytes), Escaped::text(&profile.name));
+        write!(f, "  {:<11} {count:>8} {bytes:>10}  {name}", profile.role)?;
+        match &profile.kept {
+            Some(why) => writeln!(f, " ({})", Escaped::text(&why.detail))?,
+            None => writeln!(f)?,
+        }
+    }
+    Ok(())
 }
 
 fn write_profile(f: &mut Formatter<'_>, profile: &ProfileInfo) -> fmt::Result {
@@ -119,7 +140,7 @@ fn remarks(tag: &TagInfo, levels: &[Forecast]) -> Vec<String> {
     let (dropping, whys): (Vec<_>, Vec<_>) = fates.unzip();
     let fate = whys
         .first()
-        .map(|why| format!("goes at {}: {why}", dropping.join(" and ")));
+        .map(|why| format!("goes from {} on: {why}", dropping[0]));
     let remarks = [
         others("shared with", &tag.shares),
         others("overlaps", &tag.overlaps),

@@ -9,6 +9,7 @@ use serde_json::ser::Formatter;
 
 use super::terminal::steers_terminal;
 use crate::batch::{Outcome, Record, Summary};
+use crate::optimizer::ShrunkProfile;
 use crate::{Refusal, Signature};
 
 /// Writes a value and a line end, with one call to `out`.
@@ -117,9 +118,11 @@ enum Status<'a> {
     Shrunk {
         format: &'static str,
         profile: Profile<'a>,
+        profiles: Vec<Profile<'a>>,
         delta_e: f64,
         #[serde(skip_serializing_if = "Option::is_none")]
         reverse_delta_e: Option<f64>,
+        notes: &'a [String],
     },
     Kept(&'a Refusal),
     Failed {
@@ -135,18 +138,26 @@ struct Profile<'a> {
     dropped: &'a [Signature],
 }
 
+impl<'a> Profile<'a> {
+    fn new(shrunk: &'a ShrunkProfile) -> Self {
+        Self {
+            name: &shrunk.name,
+            bytes_before: shrunk.original.len(),
+            bytes_after: shrunk.profile.len(),
+            dropped: &shrunk.dropped,
+        }
+    }
+}
+
 pub(crate) fn write_record(out: &mut impl Write, record: &Record) -> io::Result<()> {
     let status = match &record.outcome {
         Outcome::Shrunk(plan) => Status::Shrunk {
             format: plan.format.name(),
-            profile: Profile {
-                name: &plan.shrunk.name,
-                bytes_before: plan.shrunk.original.len(),
-                bytes_after: plan.shrunk.profile.len(),
-                dropped: &plan.shrunk.dropped,
-            },
-            delta_e: plan.shrunk.delta_e,
-            reverse_delta_e: plan.shrunk.reverse_delta_e,
+            profile: Profile::new(&plan.shrunk),
+            profiles: plan.profiles().map(Profile::new).collect(),
+            delta_e: plan.delta_e(),
+            reverse_delta_e: plan.reverse_delta_e(),
+            notes: &plan.notes,
         },
         Outcome::Kept(refusal) => Status::Kept(refusal),
         Outcome::Failed(error) => Status::Failed { error },

@@ -12,13 +12,18 @@ pub(crate) fn record(record: &Record) -> String {
     let path = Escaped::path(&record.path);
     match &record.outcome {
         Outcome::Shrunk(plan) => format!(
-            "{path}: {} → {} bytes, profile \"{}\" {} → {}, ΔE {}",
+            "{path}: {} → {} bytes, profile \"{}\" {} → {}, ΔE {}{}",
             Grouped(record.size),
             Grouped(record.size_after()),
             Escaped::text(&plan.shrunk.name),
             Grouped(plan.shrunk.original.len() as u64),
             Grouped(plan.shrunk.profile.len() as u64),
-            delta_e(plan.shrunk.delta_e, plan.shrunk.reverse_delta_e),
+            delta_e(plan.delta_e(), plan.reverse_delta_e()),
+            String::from_iter(
+                plan.notes
+                    .iter()
+                    .map(|note| format!("; {}", Escaped::text(note)))
+            ),
         ),
         Outcome::Kept(refusal) => {
             let detail = Escaped::text(&refusal.detail);
@@ -33,11 +38,17 @@ pub(crate) fn problem(path: &Path, cause: &str) -> String {
     format!("iccpack: {}: {}", Escaped::path(path), Escaped::text(cause))
 }
 
-/// Whether a file was kept for a reason that its owner may want to act on.
+/// Whether a file has a note, or was kept for a reason that its owner may want to act on.
 pub(crate) fn is_remarkable(record: &Record) -> bool {
     use Reason::{NoGain, NoProfile, NotAnImage, UnsupportedFormat};
-    matches!(&record.outcome, Outcome::Kept(refusal)
-        if !matches!(refusal.reason, NoGain | NoProfile | NotAnImage | UnsupportedFormat))
+    match &record.outcome {
+        Outcome::Shrunk(plan) => !plan.notes.is_empty(),
+        Outcome::Kept(why) => !matches!(
+            why.reason,
+            NoGain | NoProfile | NotAnImage | UnsupportedFormat
+        ),
+        Outcome::Failed(_) => false,
+    }
 }
 
 /// The closing lines of a run.

@@ -1,40 +1,52 @@
 //! The routes that take images.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use axum::body::Bytes;
 use axum::extract::{Request, State};
 use axum::response::Response;
+use serde_json::json;
 
 use super::budget::Reservation;
 use super::problem::Problem;
+use super::query::Parameters;
 use super::upload::Upload;
-use super::{Service, query, reply};
+use super::{Service, reply};
 use crate::container::Container;
-use crate::optimizer::Plan;
-use crate::{Level, Limits, Verdict, VerifyOptions};
+use crate::{Error, Level, Limits, Options, Verdict, VerifyOptions};
 
 /// What decoding an image may take: sixteen-bit RGBA, and as much again in the decoder's buffers.
 pub(super) const BYTES_A_PIXEL: u64 = 16;
 
 type Answer = Result<Response, Problem>;
 
+pub(super) static OPTIONS: LazyLock<Parameters> = LazyLock::new(Parameters::of::<Options>);
+pub(super) static THRESHOLDS: LazyLock<Parameters> = LazyLock::new(Parameters::of::<VerifyOptions>);
+
+/// The options of a request, with `level` unless it names another.
+fn options(request: &Request, level: Level, service: &Service) -> Result<Options, Problem> {
+    let defaults = json!({ "level": level });
+    let options: Options = OPTIONS.read(request.uri(), defaults, service.config.limits)?;
+    options.validate()?;
+    Ok(options)
+}
+
 pub(super) async fn optimize(State(service): State<Arc<Service>>, request: Request) -> Answer {
-    let options = query::options(request.uri(), Level::default(), service.config.limits)?;
+    let options = options(&request, Level::default(), &service)?;
     let optimizer = service.optimizer.with_options(options);
     let upload = Upload::receive(request, &service).await?;
-    // For a small file with a known profile, the hand-over to a worker costs more than the work.
-    if let Some(file) = upload.bare_file()
-        && let Some(plan) = optimizer.plan_at_a_glance(file)
-    {
-        return shrunk(file, &plan, &service);
-    }
     hand_over(service, upload, move |service, upload| {
         let (file, options) = (upload.into_file(&service.budget)?, optimizer.options());
         let decoded: &[&[u8]] = if options.check_pixels { &[&file] } else { &[] };
         let _decoding = room_to_decode(decoded, &options.limits, service)?;
-        match optimizer.plan(&mut &*file).map_err(|_| Problem::Internal)? {
-            Ok(plan) => shrunk(&file, &plan, service),
+        match optimizer
+            .read_and_plan(&mut &*file)
+            .map_err(Error::in_memory)
+        {
+            Ok(plan) => {
+                let response = reply::shrunk(&file, &plan, &service.budget)?;
+                service.metrics.count_shrunk(plan.saved());
+                Ok(response)
+            }
             Err(refusal) => {
                 service.metrics.count_kept(refusal.reason);
                 Ok(reply::kept(file, &refusal))
@@ -44,17 +56,9 @@ pub(super) async fn optimize(State(service): State<Arc<Service>>, request: Reque
     .await
 }
 
-fn shrunk(file: &Bytes, plan: &Plan, service: &Service) -> Answer {
-    let size = file.len() as u64;
-    let saved = size - plan.splice.new_size(size);
-    let response = reply::shrunk(file, plan, saved, &service.budget)?;
-    service.metrics.count_shrunk(saved);
-    Ok(response)
-}
-
 pub(super) async fn inspect(State(service): State<Arc<Service>>, request: Request) -> Answer {
     // Every level is tried, so the options of the last one are welcome.
-    let options = query::options(request.uri(), Level::Visual, service.config.limits)?;
+    let options = options(&request, Level::Web, &service)?;
     let upload = Upload::receive(request, &service).await?;
     hand_over(service, upload, move |service, upload| {
         let file = upload.into_file(&service.budget)?;
@@ -65,7 +69,9 @@ pub(super) async fn inspect(State(service): State<Arc<Service>>, request: Reques
 }
 
 pub(super) async fn verify(State(service): State<Arc<Service>>, request: Request) -> Answer {
-    let options = query::thresholds(request.uri(), service.config.limits)?;
+    let options: VerifyOptions =
+        THRESHOLDS.read(request.uri(), json!({}), service.config.limits)?;
+    options.validate()?;
     let upload = Upload::receive(request, &service).await?;
     hand_over(service, upload, move |service, upload| {
         let [before, after] = upload.into_pair(&service.budget)?;
@@ -114,7 +120,7 @@ fn room_to_decode(
 ) -> Result<Reservation, Problem> {
     let mut room = service.budget.reserve(0)?;
     for mut file in files.iter().copied() {
-        let container = Container::read(&mut file, limits).ok().and_then(Result::ok);
+        let container = Container::read(&mut file, limits).ok();
         let size = container.and_then(|container| container.dimensions());
         let pixels = size.map_or(0, |(width, height)| u64::from(width) * u64::from(height));
         if pixels <= limits.pixels {

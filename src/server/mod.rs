@@ -7,6 +7,7 @@ mod budget;
 mod connection;
 mod handlers;
 mod metrics;
+mod openapi;
 mod pace;
 mod problem;
 mod query;

@@ -74,3 +74,9 @@ impl IntoResponse for Problem {
         response
     }
 }
+
+impl From<crate::InvalidOptions> for Problem {
+    fn from(error: crate::InvalidOptions) -> Self {
+        Self::BadOption(error.to_string())
+    }
+}

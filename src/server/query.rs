@@ -1,182 +1,144 @@
-//! The command's options, read from a query string.
-
-use std::fmt::Display;
-use std::str::FromStr;
+//! Options in a query string, and their description for OpenAPI.
+//!
+//! Both follow from the options' JSON Schema: each field is a parameter, with `-` for `_`, and
+//! each of the limits is one that starts with `max-`.
 
 use axum::extract::Query;
 use axum::http::Uri;
+use schemars::JsonSchema;
+use schemars::generate::SchemaSettings;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value, json};
 
 use super::problem::Problem;
-use crate::{Intent, Level, Limits, Options, Signature, VerifyOptions};
+use crate::Limits;
+use crate::limits::parse_size;
 
-/// An option's name, and how its value goes into `T`.
-pub(super) type Parameter<T> = (&'static str, fn(&mut T, &str) -> Result<(), String>);
+/// The parameters of a route whose options are a `T`.
+pub(super) struct Parameters(Vec<Parameter>);
 
-pub(super) const OPTIONS: &[Parameter<Options>] = &[
-    ("level", |o, v| parse(&mut o.level, v)),
-    ("layout", |o, v| parse(&mut o.layout, v)),
-    ("max-delta-e", |o, v| delta_e(&mut o.max_delta_e, v)),
-    ("keep-version", |o, v| flag(&mut o.keep_version, v)),
-    ("source-only", |o, v| flag(&mut o.source_only, v)),
-    ("keep", |o, v| tags(&mut o.keep, v)),
-    ("drop", |o, v| tags(&mut o.drop, v)),
-    ("drop-unknown", |o, v| flag(&mut o.drop_unknown, v)),
-    ("name", |o, v| parse(o.name.insert(String::new()), v)),
-    ("allow-trailer", |o, v| flag(&mut o.allow_trailer, v)),
-    ("break-signature", |o, v| flag(&mut o.break_signature, v)),
-    ("check-pixels", |o, v| flag(&mut o.check_pixels, v)),
-];
+struct Parameter {
+    name: String,
+    field: String,
+    is_limit: bool,
+    schema: Value,
+}
 
-pub(super) const THRESHOLDS: &[Parameter<VerifyOptions>] = &[
-    ("max-delta-e", |o, v| delta_e(&mut o.max_delta_e, v)),
-    ("mean-delta-e", |o, v| {
-        delta_e(o.mean_delta_e.insert(0.0), v)
-    }),
-    ("intent", |o, v| {
-        parse(o.intent.insert(Intent::Perceptual), v)
-    }),
-];
-
-const LIMITS: &[Parameter<Limits>] = &[
-    ("max-profile-bytes", |l, v| lower(&mut l.profile_bytes, v)),
-    ("max-inflated-bytes", |l, v| lower(&mut l.inflated_bytes, v)),
-    ("max-tags", |l, v| lower(&mut l.tags, v)),
-    ("max-table-values", |l, v| lower(&mut l.table_values, v)),
-    ("max-pixels", |l, v| lower(&mut l.pixels, v)),
-];
-
-/// The options that may be given more than once.
-const LISTS: [&str; 2] = ["keep", "drop"];
-
-/// The options of `optimize`, with `level` unless the query names another.
-pub(super) fn options(uri: &Uri, level: Level, mut limits: Limits) -> Result<Options, Problem> {
-    let mut options = Options {
-        level,
-        ..Options::default()
-    };
-    let given = read(uri, OPTIONS, &mut options, &mut limits)?;
-    if given.contains(&"max-delta-e") && options.level != Level::Visual {
-        return Err(Problem::BadOption("max-delta-e needs level=visual".into()));
+impl Parameters {
+    pub fn of<T: JsonSchema>() -> Self {
+        let settings = SchemaSettings::draft2020_12().with(|s| s.inline_subschemas = true);
+        let schema = settings.into_generator().into_root_schema_for::<T>();
+        let list = |schema: &Value, is_limit: bool| {
+            let fields = schema["properties"].as_object().into_iter().flatten();
+            let prefix = if is_limit { "max-" } else { "" };
+            Vec::from_iter(fields.map(|(field, schema)| Parameter {
+                name: format!("{prefix}{}", field.replace('_', "-")),
+                field: field.clone(),
+                is_limit,
+                schema: schema.clone(),
+            }))
+        };
+        let schema = schema.as_value();
+        let mut all = list(schema, false);
+        all.retain(|parameter| parameter.field != "limits");
+        all.extend(list(&schema["properties"]["limits"], true));
+        Self(all)
     }
-    options.limits = limits;
-    let checked = options.validate();
-    checked.map_err(|error| Problem::BadOption(error.to_string()))?;
-    Ok(options)
-}
 
-pub(super) fn thresholds(uri: &Uri, mut limits: Limits) -> Result<VerifyOptions, Problem> {
-    let mut options = VerifyOptions::default();
-    read(uri, THRESHOLDS, &mut options, &mut limits)?;
-    Ok(VerifyOptions { limits, ..options })
-}
+    /// The list for OpenAPI.
+    pub fn describe(&self) -> Value {
+        let describe = |Parameter { name, schema, .. }: &Parameter| {
+            let mut schema = schema.as_object().cloned().unwrap_or_default();
+            let description = schema.remove("description");
+            json!({ "name": name, "in": "query", "description": description, "schema": schema })
+        };
+        self.0.iter().map(describe).collect()
+    }
 
-/// Applies every pair of the query, and gives the names that it had.
-fn read<T>(
-    uri: &Uri,
-    parameters: &[Parameter<T>],
-    target: &mut T,
-    limits: &mut Limits,
-) -> Result<Vec<&'static str>, Problem> {
-    let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(uri)
-        .map_err(|error| Problem::BadOption(error.body_text()))?;
-    let mut given = Vec::new();
-    for (key, value) in pairs {
-        let spelled = key.replace('_', "-");
-        let (name, applied) = apply(parameters, target, &spelled, &value)
-            .or_else(|| apply(LIMITS, limits, &spelled, &value))
-            .ok_or_else(|| unknown(&key, parameters))?;
-        if !given.contains(&name) {
-            given.push(name);
-        } else if !LISTS.contains(&name) {
-            return Err(Problem::BadOption(format!("{name} is given twice")));
+    /// The options of `uri` on top of `defaults`. It may lower the limits, but not raise them.
+    pub fn read<T: DeserializeOwned>(
+        &self,
+        uri: &Uri,
+        defaults: Value,
+        limits: Limits,
+    ) -> Result<T, Problem> {
+        let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(uri)
+            .map_err(|error| Problem::BadOption(error.body_text()))?;
+        let mut given = Map::new();
+        let mut options = defaults;
+        options["limits"] = json!(limits);
+        for (key, text) in pairs {
+            let parameter = self.find(&key)?;
+            let Parameter { name, field, .. } = parameter;
+            let wrong = |cause| Problem::BadOption(format!("{name}: {cause}"));
+            let mut value = parameter.parse(&text).map_err(wrong)?;
+            match (given.get_mut(name), &mut value) {
+                (Some(Value::Array(earlier)), Value::Array(more)) => earlier.append(more),
+                (Some(_), _) => return Err(Problem::BadOption(format!("{name} is given twice"))),
+                (None, _) => drop(given.insert(name.clone(), value)),
+            }
+            let place = match parameter.is_limit {
+                true => &mut options["limits"][field],
+                false => &mut options[field],
+            };
+            if parameter.is_limit && given[name].as_u64() > place.as_u64() {
+                return Err(wrong(format!("this service allows at most {place}")));
+            }
+            *place = given[name].clone();
         }
-        applied.map_err(|cause| Problem::BadOption(format!("{name}: {cause}")))?;
+        serde_path_to_error::deserialize(options).map_err(|error| {
+            let name = error.path().to_string().replace('_', "-");
+            Problem::BadOption(format!("{name}: {}", error.inner()))
+        })
     }
-    Ok(given)
-}
 
-fn apply<T>(
-    parameters: &[Parameter<T>],
-    target: &mut T,
-    key: &str,
-    value: &str,
-) -> Option<(&'static str, Result<(), String>)> {
-    let (name, set) = parameters.iter().find(|(name, _)| *name == key)?;
-    Some((name, set(target, value)))
-}
-
-fn unknown<T>(key: &str, parameters: &[Parameter<T>]) -> Problem {
-    let known: Vec<_> = names(parameters).collect();
-    let known = known.join(", ");
-    Problem::BadOption(format!("{key:?} is no option here; there are {known}"))
-}
-
-/// All that a route with these parameters takes.
-pub(super) fn names<T>(parameters: &[Parameter<T>]) -> impl Iterator<Item = &'static str> {
-    let limits = LIMITS.iter().map(|(name, _)| *name);
-    parameters.iter().map(|(name, _)| *name).chain(limits)
-}
-
-fn parse<T: FromStr<Err: Display>>(field: &mut T, value: &str) -> Result<(), String> {
-    *field = value.parse().map_err(|error: T::Err| error.to_string())?;
-    Ok(())
-}
-
-fn delta_e(field: &mut f64, value: &str) -> Result<(), String> {
-    let number = value
-        .parse()
-        .ok()
-        .filter(|n| (0.0..f64::INFINITY).contains(n));
-    *field = number.ok_or_else(|| format!("{value:?} is not a number, 0 or more"))?;
-    Ok(())
-}
-
-/// A name alone means true, as a flag does. Python's clients write `True`.
-fn flag(field: &mut bool, value: &str) -> Result<(), String> {
-    *field = match value.to_ascii_lowercase().as_str() {
-        "" | "true" | "1" => true,
-        "false" | "0" => false,
-        _ => return Err(format!("{value:?} is neither true nor false")),
-    };
-    Ok(())
-}
-
-fn tags(list: &mut Vec<Signature>, value: &str) -> Result<(), String> {
-    for name in value.split(',') {
-        let tag = Signature::from_str(name).map_err(|error| error.to_string())?;
-        list.push(tag);
+    fn find(&self, key: &str) -> Result<&Parameter, Problem> {
+        let spelled = key.replace('_', "-");
+        self.0.iter().find(|p| p.name == spelled).ok_or_else(|| {
+            let known = Vec::from_iter(self.0.iter().map(|p| p.name.as_str())).join(", ");
+            Problem::BadOption(format!("{key:?} is no option here; there are {known}"))
+        })
     }
-    Ok(())
 }
 
-fn lower<T>(limit: &mut T, value: &str) -> Result<(), String>
-where
-    T: FromStr<Err: Display> + Display + Ord + Copy,
-{
-    let ceiling = *limit;
-    parse(limit, value)?;
-    if *limit > ceiling {
-        return Err(format!("this service allows at most {ceiling}"));
+impl Parameter {
+    /// The text as a value of the parameter's type, which is first among those of an optional one.
+    fn parse(&self, text: &str) -> Result<Value, String> {
+        let kind = &self.schema["type"];
+        Ok(match kind.as_str().or(kind[0].as_str()) {
+            // A name alone means true, as a flag does. Python's clients write `True`.
+            Some("boolean") => match text.to_ascii_lowercase().as_str() {
+                "" | "true" | "1" => true.into(),
+                "false" | "0" => false.into(),
+                _ => return Err(format!("{text:?} is neither true nor false")),
+            },
+            Some("array") => text.split(',').collect(),
+            Some("integer") if self.field.ends_with("_bytes") => parse_size(text)?.into(),
+            Some("integer") => text.parse::<u64>().map_err(|e| e.to_string())?.into(),
+            // Serde reads each ΔE from text too, since JSON has no infinity.
+            _ => text.into(),
+        })
     }
-    Ok(())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Layout;
+    use crate::{Format, Layout, Level, Options, Signature};
 
     fn parsed(query: &str) -> Result<Options, String> {
         let uri = format!("/?{query}").parse().unwrap();
-        options(&uri, Level::Exact, Limits::default()).map_err(|problem| problem.to_string())
+        let options = Parameters::of::<Options>().read(&uri, json!({}), Limits::default());
+        let options: Options = options.map_err(|problem| problem.to_string())?;
+        options.validate().map_err(|error| error.to_string())?;
+        Ok(options)
     }
 
     #[test]
-    fn every_option_reaches_its_field() {
+    fn every_kind_of_option_reaches_its_field() {
         let query = "level=visual&layout=strict&max_delta_e=0.5&keep-version&source-only=True\
-            &keep=cprt,dmnd&keep=gTRC&drop=vcgt&drop-unknown=1&name=caf%C3%A9+noir\
-            &allow-trailer=true&break-signature=false&check-pixels&max-profile-bytes=1\
-            &max-inflated-bytes=2&max-tags=3&max-table-values=4&max-pixels=5";
+            &keep=cprt,dmnd&keep=gTRC&drop-unknown=1&name=caf%C3%A9+noir&formats=png,JPG\
+            &check-pixels=false&max-profile-bytes=1K&max-tags=3&max-pixels=5";
         let expected = Options {
             level: Level::Visual,
             layout: Layout::Strict,
@@ -184,19 +146,16 @@ mod tests {
             keep_version: true,
             source_only: true,
             keep: [b"cprt", b"dmnd", b"gTRC"].map(|s| Signature(*s)).into(),
-            drop: vec![Signature(*b"vcgt")],
             drop_unknown: true,
             name: Some("café noir".into()),
-            allow_trailer: true,
-            break_signature: false,
-            check_pixels: true,
+            formats: vec![Format::Png, Format::Jpeg],
             limits: Limits {
-                profile_bytes: 1,
-                inflated_bytes: 2,
+                profile_bytes: 1024,
                 tags: 3,
-                table_values: 4,
                 pixels: 5,
+                ..Limits::default()
             },
+            ..Options::default()
         };
         assert_eq!(parsed(query), Ok(expected));
         assert_eq!(parsed(""), Ok(Options::default()));
@@ -206,10 +165,14 @@ mod tests {
     fn mistakes_are_named() {
         for (query, words) in [
             ("levle=exact", "\"levle\" is no option"),
-            ("level=best", "level: \"best\" is not a level"),
+            ("level=best", "level: unknown variant `best`"),
             ("level=exact&level=visual", "level is given twice"),
-            ("max-delta-e=1", "needs level=visual"),
+            ("max-delta-e=1", "needs the level visual"),
             ("level=visual&max-delta-e=NaN", "0 or more"),
+            (
+                "level=visual&max-delta-e=x",
+                "max-delta-e: \"x\" is not a number",
+            ),
             ("check-pixels=perhaps", "neither true nor false"),
             ("keep=copyright", "up to four characters"),
             ("drop=wtpt", "wtpt cannot be dropped"),

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::convert::Infallible;
-use std::fmt::Write;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
@@ -10,41 +9,40 @@ use axum::body::{Body, Bytes, HttpBody};
 use axum::http::{HeaderName, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
 use hyper::body::{Frame, SizeHint};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde::Serialize;
 
 use super::budget::Budget;
 use super::problem::Problem;
 use crate::Refusal;
-use crate::container::{self, Format, Splice};
+use crate::container::{Format, Splice};
 use crate::optimizer::Plan;
 
 /// Proxies refuse answers whose headers pass 4 KiB or so.
 const LONGEST_HEADER: usize = 600;
 
-pub(super) fn shrunk(
-    original: &Bytes,
-    plan: &Plan,
-    saved: u64,
-    budget: &Budget,
-) -> Result<Response, Problem> {
+pub(super) fn shrunk(original: &Bytes, plan: &Plan, budget: &Budget) -> Result<Response, Problem> {
     let body = Body::new(Pieces::new(original, &plan.splice, budget)?);
     let mut response = image(
         body,
         Some(plan.format),
         "shrunk",
-        saved,
-        plan.shrunk.delta_e,
+        plan.saved(),
+        plan.delta_e(),
     );
     set(&mut response, "iccpack-profile", &plan.shrunk.name);
-    if let Some(delta_e) = plan.shrunk.reverse_delta_e {
+    if let Some(delta_e) = plan.reverse_delta_e() {
         let name = "iccpack-reverse-delta-e";
         set(&mut response, name, &delta_e.to_string());
+    }
+    if !plan.notes.is_empty() {
+        set(&mut response, "iccpack-detail", &plan.notes.join("; "));
     }
     Ok(response)
 }
 
 pub(super) fn kept(original: Bytes, refusal: &Refusal) -> Response {
-    let format = container::recognise(&original).ok();
+    let format = Format::of_file(&mut &*original).ok();
     let mut response = image(original.into(), format, "kept", 0, 0.0);
     set(&mut response, "iccpack-reason", refusal.reason.as_str());
     set(&mut response, "iccpack-detail", &refusal.detail);
@@ -59,12 +57,7 @@ pub(super) fn json(report: &impl Serialize, budget: &Budget) -> Result<Response,
 
 fn image(body: Body, format: Option<Format>, outcome: &str, saved: u64, delta_e: f64) -> Response {
     // Never the type that the client gave, or an upload could come back as a page of ours.
-    let media_type = match format {
-        Some(Format::Jpeg) => "image/jpeg",
-        Some(Format::Png) => "image/png",
-        Some(Format::Icc) => "application/vnd.iccprofile",
-        None => "application/octet-stream",
-    };
+    let media_type = format.map_or("application/octet-stream", Format::media_type);
     let mut response = Response::new(body);
     set(&mut response, "content-type", media_type);
     set(&mut response, "iccpack-outcome", outcome);
@@ -81,18 +74,13 @@ fn set(response: &mut Response, name: &'static str, text: &str) {
 
 /// `text` as printable ASCII without markup, cut between characters if it is long.
 fn percent_encoded(text: &str) -> String {
-    let mut encoded = String::with_capacity(text.len());
-    for character in text.trim().chars() {
+    const MARKUP: &AsciiSet = &CONTROLS.add(b'%').add(b'<').add(b'>').add(b'"').add(b'&');
+    let mut encoded = String::new();
+    for character in text.trim().split_inclusive(|_| true) {
         if encoded.len() >= LONGEST_HEADER {
             break;
         }
-        if matches!(character, ' '..='~') && !matches!(character, '%' | '<' | '>' | '"' | '&') {
-            encoded.push(character);
-            continue;
-        }
-        for byte in character.encode_utf8(&mut [0; 4]).bytes() {
-            let _ = write!(encoded, "%{byte:02X}");
-        }
+        encoded.extend(utf8_percent_encode(character, MARKUP));
     }
     encoded
 }
@@ -106,7 +94,7 @@ impl Pieces {
         let mut taken = 0;
         for edit in splice.edits() {
             pieces.push_back(original.slice(taken..edit.range.start as usize));
-            pieces.push_back(budget.hold(edit.bytes.clone())?);
+            pieces.push_back(budget.hold(edit.bytes.to_vec())?);
             taken = edit.range.end as usize;
         }
         pieces.push_back(original.slice(taken..));

@@ -10,10 +10,10 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, any, get, post};
 use axum::{Json, Router};
 
+use super::openapi::OPENAPI;
 use super::problem::Problem;
 use super::{Service, handlers};
 
-const OPENAPI: &str = include_str!("openapi.json");
 /// The page runs its own script and nothing else, whatever a profile's name may hold.
 const PAGE_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
     connect-src 'self'; img-src blob: data:; base-uri 'none'; frame-ancestors 'none'";
@@ -38,7 +38,7 @@ fn table() -> Vec<(&'static str, Access, Handler)> {
         ("/v1/verify", TokenHolders, post(handlers::verify)),
         ("/metrics", TokenHolders, get(metrics)),
         ("/healthz", Anyone, get(health)),
-        ("/openapi.json", Anyone, file("application/json", OPENAPI)),
+        ("/openapi.json", Anyone, file("application/json", &OPENAPI)),
         ("/", Anyone, page),
         ("/page.js", Anyone, script),
         ("/page.css", Anyone, style),
@@ -113,11 +113,10 @@ mod tests {
 
     use serde_json::Value;
 
-    use super::super::query;
     use super::*;
 
     fn described() -> Value {
-        serde_json::from_str(OPENAPI).unwrap()
+        serde_json::from_str(&OPENAPI).unwrap()
     }
 
     #[test]
@@ -130,23 +129,5 @@ mod tests {
         let routed = table().into_iter();
         let routed = routed.map(|(path, access, _)| (path, access == Access::Anyone));
         assert_eq!(BTreeSet::from_iter(documented), BTreeSet::from_iter(routed));
-    }
-
-    #[test]
-    fn openapi_has_each_option() {
-        let described = described();
-        let names = |path: &str| -> Vec<&str> {
-            let parameters = described["paths"][path]["post"]["parameters"].as_array();
-            let resolved = parameters.unwrap().iter().map(|parameter| {
-                let reference = parameter["$ref"].as_str();
-                reference.map_or(parameter, |to| described.pointer(&to[1..]).unwrap())
-            });
-            resolved.map(|p| p["name"].as_str().unwrap()).collect()
-        };
-        let options = Vec::from_iter(query::names(query::OPTIONS));
-        assert_eq!(names("/v1/optimize"), options);
-        assert_eq!(names("/v1/inspect"), options);
-        let thresholds = Vec::from_iter(query::names(query::THRESHOLDS));
-        assert_eq!(names("/v1/verify"), thresholds);
     }
 }

@@ -44,11 +44,6 @@ impl Upload {
         })
     }
 
-    /// The body, unless it is a form.
-    pub fn bare_file(&self) -> Option<&Bytes> {
-        self.form_type.is_none().then_some(&self.body)
-    }
-
     /// The body itself, or a form's only field. For a worker thread.
     pub fn into_file(self, budget: &Budget) -> Result<Bytes, Problem> {
         let Some(form_type) = self.form_type else {

@@ -2,7 +2,7 @@
 
 use super::Described;
 use crate::colour::standard::{self, Primaries, Transfer};
-use crate::container::{Container, PngColour};
+use crate::container::{ColourCodes, Container};
 use crate::icc::{Profile, Space, tag};
 use crate::{Limits, Reason, Refusal};
 
@@ -34,7 +34,7 @@ impl Description {
             Some(4) => Space::Cmyk,
             _ => Space::Rgb,
         };
-        let chunks = container.png_colour();
+        let chunks = container.colour_codes();
         match (chunks.cicp, container.profile()) {
             (Some(cicp), _) => Self::of_cicp(cicp, space),
             (None, Err(refusal)) if refusal.reason == Reason::NoProfile => {
@@ -99,7 +99,7 @@ impl Description {
         Self::new("cicp", name, profile)
     }
 
-    fn without_profile(chunks: &PngColour, space: Space) -> Self {
+    fn without_profile(chunks: &ColourCodes, space: Space) -> Self {
         let srgb = || standard::profile(space, Primaries::SRGB, Transfer::SRGB);
         if chunks.srgb.is_some() {
             Self::new("srgb", "sRGB chunk".into(), srgb())
@@ -116,7 +116,7 @@ impl Description {
         }
     }
 
-    fn of_gamma(chunks: &PngColour, space: Space) -> Self {
+    fn of_gamma(chunks: &ColourCodes, space: Space) -> Self {
         let number = |stored: u32| f64::from(stored) / 100_000.0;
         let exponent = chunks.gama.map(|gamma| 1.0 / number(gamma));
         let primaries = chunks.chrm.map(|stored| {

@@ -16,8 +16,8 @@ use std::io;
 use quick_cache::sync::Cache;
 
 use crate::colour::{Route, format_delta_e};
-use crate::container::{Format, Source, in_memory};
-use crate::{Intent, Reason, Refusal};
+use crate::container::{Format, Source};
+use crate::{Error, Intent, Reason, Refusal};
 use allowance::Allowance;
 use description::Description;
 #[cfg(feature = "cli")]
@@ -46,7 +46,7 @@ const REMEMBERED: usize = 1024;
 #[must_use]
 pub fn verify(before: &[u8], after: &[u8], options: &VerifyOptions) -> Verdict {
     let compared = Verifier::new(options.clone()).compare(&mut &*before, &mut &*after);
-    in_memory(compared.map(Ok)).unwrap_or_else(Verdict::failed)
+    compared.unwrap_or_else(|error| Verdict::failed(Error::from(error).in_memory()))
 }
 
 /// Compares any number of pairs, on any number of threads, doing each pair of descriptions once.
@@ -54,14 +54,6 @@ pub(crate) struct Verifier {
     options: VerifyOptions,
     gamuts: Cache<[blake3::Hash; 2], Result<Difference, Refusal>>,
     decoding: Allowance,
-}
-
-/// Why a comparison ended early.
-#[derive(Debug, thiserror::Error)]
-#[error(transparent)]
-enum Stop {
-    Io(#[from] io::Error),
-    Failed(#[from] Refusal),
 }
 
 impl Verifier {
@@ -80,8 +72,8 @@ impl Verifier {
         let mut verdict = Verdict::default();
         let unjudged = match self.measure(before, after, &mut verdict) {
             Ok(()) => None,
-            Err(Stop::Failed(refusal)) => Some(refusal),
-            Err(Stop::Io(error)) => return Err(error),
+            Err(Error::Refused(refusal)) => Some(refusal),
+            Err(Error::Io(error)) => return Err(error),
         };
         verdict.delta_e = verdict
             .delta_e_found()
@@ -100,7 +92,7 @@ impl Verifier {
         before: &mut dyn Source,
         after: &mut dyn Source,
         verdict: &mut Verdict,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Error> {
         let mut sides = Side::read_both(before, after, &self.options.limits)?;
         [verdict.before, verdict.after] = sides.each_ref().map(|side| Some(side.described()));
         verdict.notes = sides.iter().flat_map(Side::notes).collect();
@@ -124,7 +116,7 @@ impl Verifier {
     }
 
     /// For images with the same compressed pixels.
-    fn measure_retagged(&self, sides: &mut [Side; 2], verdict: &mut Verdict) -> Result<(), Stop> {
+    fn measure_retagged(&self, sides: &mut [Side; 2], verdict: &mut Verdict) -> Result<(), Error> {
         verdict.basis = Some(Basis::Descriptions);
         self.measure_gamut(sides, verdict)?;
         // Where no colour is over either threshold, the pixels have nothing to add.
@@ -140,7 +132,7 @@ impl Verifier {
     }
 
     /// For images that must be decoded.
-    fn measure_recoded(&self, sides: &mut [Side; 2], verdict: &mut Verdict) -> Result<(), Stop> {
+    fn measure_recoded(&self, sides: &mut [Side; 2], verdict: &mut Verdict) -> Result<(), Error> {
         verdict.basis = Some(Basis::Pixels);
         let limits = &self.options.limits;
         if let Some(refusal) = sides

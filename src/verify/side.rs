@@ -2,11 +2,11 @@
 
 use std::io::{self, BufRead};
 
-use super::{Described, Description, Stop};
+use super::{Described, Description};
 use crate::colour::Engine;
 use crate::container::{Container, Format, Source};
 use crate::decode::{self, Joined, Rows};
-use crate::{Limits, Reason, Refusal};
+use crate::{Error, Limits, Reason, Refusal};
 
 pub(super) struct Side<'s> {
     pub role: Role,
@@ -31,15 +31,16 @@ impl<'s> Side<'s> {
         before: &'s mut dyn Source,
         after: &'s mut dyn Source,
         limits: &Limits,
-    ) -> Result<[Self; 2], Stop> {
+    ) -> Result<[Self; 2], Error> {
         Ok([
             Self::read(Role("before"), before, limits)?,
             Self::read(Role("after"), after, limits)?,
         ])
     }
 
-    fn read(role: Role, source: &'s mut dyn Source, limits: &Limits) -> Result<Self, Stop> {
-        let container = Container::read(source, limits)?.map_err(|why| role.blame(why))?;
+    fn read(role: Role, source: &'s mut dyn Source, limits: &Limits) -> Result<Self, Error> {
+        let container =
+            Error::split(Container::read(source, limits))?.map_err(|why| role.blame(why))?;
         Ok(Self {
             role,
             description: Description::of(&container, limits),

@@ -1,30 +1,61 @@
 //! What a comparison is asked, and what it answers.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::colour::{Device, Lab};
 use crate::icc::Space;
-use crate::{Intent, Limits, Refusal};
+use crate::options::delta_e;
+use crate::{Intent, InvalidOptions, Limits, Refusal};
 
-/// How far colours may move. Start from [`VerifyOptions::default`] and set fields.
-#[derive(Debug, Clone, PartialEq)]
+const MAX_DELTA_E: f64 = 0.1;
+
+/// How far colours may move. Start from [`VerifyOptions::default`] and set fields, or deserialize
+/// them; then call [`validate`](Self::validate).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args), command(about = None, long_about = None))]
+#[cfg_attr(feature = "server", derive(schemars::JsonSchema))]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct VerifyOptions {
-    /// The largest CIEDE2000 difference allowed: 0.1 unless set.
+    /// The largest CIEDE2000 difference allowed.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DELTA_E", default_value_t = MAX_DELTA_E))]
+    #[cfg_attr(feature = "cli", arg(allow_negative_numbers = true))]
+    #[serde(deserialize_with = "delta_e")]
     pub max_delta_e: f64,
-    /// The largest mean difference allowed.
+    /// The largest mean difference allowed in one file.
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "DELTA_E", allow_negative_numbers = true)
+    )]
+    #[serde(deserialize_with = "delta_e", skip_serializing_if = "Option::is_none")]
     pub mean_delta_e: Option<f64>,
     /// The one intent to judge by. Without it, colour descriptions are compared in every intent,
     /// and pixels in the perceptual one.
+    #[cfg_attr(feature = "cli", arg(long, value_enum))]
     pub intent: Option<Intent>,
     /// The largest inputs that are accepted.
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub limits: Limits,
+}
+
+impl VerifyOptions {
+    /// Checks that the options make sense; call it on options from a user. A threshold may be
+    /// infinite, which turns it off.
+    pub fn validate(&self) -> Result<(), InvalidOptions> {
+        let mut thresholds = self.mean_delta_e.into_iter().chain([self.max_delta_e]);
+        match thresholds.find(|value| value.is_nan() || *value < 0.0) {
+            Some(value) => Err(InvalidOptions(format!(
+                "a ΔE must be 0 or more, not {value}"
+            ))),
+            None => Ok(()),
+        }
+    }
 }
 
 impl Default for VerifyOptions {
     fn default() -> Self {
         Self {
-            max_delta_e: 0.1,
+            max_delta_e: MAX_DELTA_E,
             mean_delta_e: None,
             intent: None,
             limits: Limits::default(),

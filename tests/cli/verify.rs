@@ -63,7 +63,10 @@ fn trees_are_matched_by_path_and_every_failure_is_named() {
     line.retain(|key, _| key != "type" && key != "path");
     let verdict = iccpack::verify(&drawing(), &png::rgb(), &Default::default());
     let verdict = serde_json::to_string(&verdict).unwrap();
-    assert_eq!(line, serde_json::from_str(&verdict).unwrap());
+    assert_eq!(
+        line,
+        serde_json::from_str::<serde_json::Map<_, _>>(&verdict).unwrap()
+    );
 }
 
 #[test]

@@ -96,7 +96,7 @@ impl History {
             let bytes = bytes.ok_or_else(|| damaged("the entry does not fit the file"))?;
             edits.push(Edit {
                 range: range.clone(),
-                bytes: bytes.to_vec(),
+                bytes: bytes.into(),
             });
         }
         Ok(Splice::new(edits))

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use crate::Reason;
-use crate::container::{Source, Stop, push_joined};
+use crate::container::{Source, push_joined};
+use crate::{Error, Reason};
 
 /// The most marker segments in one image: 4 GiB of metadata, if they are full.
 const MAX_SEGMENTS: usize = 1 << 16;
@@ -56,7 +56,21 @@ impl Segment {
     }
 }
 
-/// The structure of the first image of a file.
+/// What a frame header says.
+pub(super) struct Frame {
+    pub dimensions: (u32, u32),
+    pub channels: u8,
+}
+
+/// How much of an image is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    /// Up to the first scan.
+    Headers,
+    Whole,
+}
+
+/// The structure of one image.
 #[derive(Debug, Default)]
 pub(super) struct Outline {
     pub segments: Vec<Segment>,
@@ -70,9 +84,9 @@ pub(super) struct Outline {
 impl Outline {
     /// Segments are stepped over by length, since thumbnails inside them hold markers too.
     /// Fill bytes and junk between segments are passed over, as decoders do.
-    pub fn read(source: &mut dyn Source) -> Result<Self, Stop> {
+    pub fn read(source: &mut dyn Source, start: u64, extent: Extent) -> Result<Self, Error> {
         let mut outline = Self::default();
-        let (mut at, mut in_scan) = (2, false);
+        let (mut at, mut in_scan) = (start + 2, false);
         loop {
             let found = next_marker(source, at)?;
             let start = found.map_or(source.size(), |(start, _)| start);
@@ -89,10 +103,27 @@ impl Outline {
             };
             (at, in_scan) = (segment.range.end, segment.marker == SOS);
             outline.add(source, segment)?;
+            if in_scan && extent == Extent::Headers {
+                return Ok(outline.ending(at, false));
+            }
         }
     }
 
-    fn add(&mut self, source: &mut dyn Source, segment: Segment) -> Result<(), Stop> {
+    pub fn frame(&self, source: &mut dyn Source) -> io::Result<Option<Frame>> {
+        if let Some(header) = self.segments.iter().find(|s| s.is_frame_header())
+            && let &[_, h1, h0, w1, w0, channels, ..] = source.slice(header.payload())?
+        {
+            let [width, height] = [[w1, w0], [h1, h0]].map(u16::from_be_bytes);
+            let dimensions = (width.into(), height.into());
+            return Ok(Some(Frame {
+                dimensions,
+                channels,
+            }));
+        }
+        Ok(None)
+    }
+
+    fn add(&mut self, source: &mut dyn Source, segment: Segment) -> Result<(), Error> {
         if self.segments.len() == MAX_SEGMENTS {
             let detail = format!("the JPEG has more than {MAX_SEGMENTS} segments");
             return Err(Reason::OverLimit.because(detail).into());

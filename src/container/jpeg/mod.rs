@@ -1,26 +1,35 @@
 //! JPEG files.
 
-mod exif;
+mod maker_note;
 mod markers;
 mod mpf;
 mod profile;
-mod tiff;
+mod second_images;
 
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
-pub(super) use profile::{frame, framed_len};
-
-use super::site::Site;
+use super::format::Spec;
+use super::location::Location;
+use super::pointer::Pointer;
 use super::trailer::Trailer;
-use super::{Container, Findings, Format, Source, Stop, xmp};
-use crate::{Limits, Reason, Refusal};
-use markers::{APP0, APP1, APP2, APP11, Outline, Segment};
+use super::{Container, Findings, Format, ProfileRole, Rewriter, Source, Splice, exif, xmp};
+use crate::{Error, Limits, Reason, Refusal};
+use markers::{APP0, APP1, APP2, APP11, Extent, Outline, Segment};
+
+pub(super) const SPEC: Spec = Spec {
+    names: &["jpeg", "jpg"],
+    media_type: "image/jpeg",
+    recognises: |head| head.starts_with(START),
+    read,
+};
 
 /// The marker that starts an image.
-pub(super) const START: &[u8] = b"\xff\xd8";
+const START: &[u8] = b"\xff\xd8";
 const XMP_MARK: &[u8] = b"http://ns.adobe.com/xap/1.0/\0";
 const EXTENDED_XMP_MARK: &[u8] = b"http://ns.adobe.com/xmp/extension/\0";
+const ISO_GAIN_MAP_MARK: &[u8] = b"urn:iso:std:iso:ts:21496:-1\0";
 /// The digest, total length and offset that follow the mark of extended XMP.
 const EXTENDED_XMP_HEADING: usize = 40;
 /// The most extended XMP that is searched for a list of appended items.
@@ -28,31 +37,57 @@ const MAX_EXTENDED_XMP: usize = 16 << 20;
 /// The most EXIF segments that are searched for offsets. Readers use the first.
 const MAX_EXIF_SEGMENTS: usize = 8;
 
-pub(super) fn read(source: &mut dyn Source, limits: &Limits) -> Result<Container, Stop> {
-    let outline = Outline::read(source)?;
+fn read(source: &mut dyn Source, limits: &Limits) -> Result<Container, Error> {
+    let outline = Outline::read(source, 0, Extent::Whole)?;
     let metadata = Metadata::gather(source, &outline.segments)?;
-    let mut container = Container::new(Format::Jpeg);
+    let mut container = Container::new(Format::Jpeg, limits);
     read_frame(source, &outline, &mut container)?;
-    read_profile(source, &outline, &metadata.profile, limits, &mut container)?;
+    let location = read_profile(source, &outline, &metadata.profile, limits, &mut container)?;
+    if let Some(tiff) = metadata.exif.first() {
+        exif::read(source.slice(tiff.clone())?, &mut container);
+    }
 
-    let Container { site, findings, .. } = &mut container;
+    let findings = &mut container.findings;
     check_signatures(source, &metadata, findings)?;
-    let index = match read_index(source, &metadata.mpf, site) {
-        Err(Stop::Refused(refusal)) => {
-            findings.forbid(refusal);
-            mpf::Index::default()
-        }
-        other => other?,
-    };
-    let beyond = check_trailer(source, outline.end, &metadata, &index, findings)?;
+    let index = Error::split(read_index(source, &metadata.mpf, &location))?;
+    let index = index
+        .map_err(|refusal| findings.forbid(refusal))
+        .unwrap_or_default();
+    let (beyond, images) = check_trailer(source, outline.end, &metadata, &index, findings)?;
     for tiff in metadata.exif.iter().take(MAX_EXIF_SEGMENTS) {
-        if let Err(refusal) = exif::check(source.slice(tiff.clone())?, tiff.start, &beyond, site) {
+        let bytes = source.slice(tiff.clone())?;
+        if let Err(refusal) = maker_note::check(bytes, tiff.start, &beyond, &location) {
             findings.forbid(refusal);
         }
     }
-    container.pointers = index.pointers;
+    second_images::read(source, &images, &metadata, limits, &mut container)?;
     container.pixel_ranges = outline.pixel_ranges;
+    let pointers = index.pointers;
+    container.rewriter = Box::new(Jpeg { location, pointers });
     Ok(container)
+}
+
+#[derive(Debug)]
+struct Jpeg {
+    location: Location,
+    /// The fields of the MPF index that follow the profile's size.
+    pointers: Vec<Pointer>,
+}
+
+impl Rewriter for Jpeg {
+    fn splice(&self, new: &[Option<Arc<[u8]>>]) -> Result<Splice, Refusal> {
+        let Some(profile) = &new[0] else {
+            return Ok(Splice::default());
+        };
+        let edits = self.location.edits(profile::frame(profile)?);
+        let patches = self.pointers.iter().map(|pointer| pointer.patch(&edits));
+        let patches = patches.collect::<Result<Vec<_>, _>>()?;
+        let splice = Splice::new(edits).with(patches);
+        for pointer in &self.pointers {
+            pointer.check(&splice)?;
+        }
+        Ok(splice)
+    }
 }
 
 /// The segments that matter here. Ranges are payloads without their marks.
@@ -63,6 +98,7 @@ struct Metadata<'a> {
     exif: Vec<Range<u64>>,
     xmp: Vec<Range<u64>>,
     extended_xmp: Vec<Range<u64>>,
+    iso_gain_map: Vec<Range<u64>>,
     has_manifest: bool,
 }
 
@@ -87,6 +123,9 @@ impl<'a> Metadata<'a> {
                 }
                 APP2 if head.starts_with(profile::MARK) => found.profile.push(segment),
                 APP2 if head.starts_with(mpf::MARK) => found.mpf.push(after(mpf::MARK.len())),
+                APP2 if head.starts_with(ISO_GAIN_MAP_MARK) => {
+                    found.iso_gain_map.push(after(ISO_GAIN_MAP_MARK.len()));
+                }
                 // The type of a JUMBF box, after a length of 32 or of 64 bits.
                 APP11 => {
                     let is_c2pa = |at: usize| head.get(at..at + 4) == Some(b"c2pa");
@@ -104,12 +143,9 @@ fn read_frame(
     outline: &Outline,
     container: &mut Container,
 ) -> io::Result<()> {
-    if let Some(frame) = outline.segments.iter().find(|s| s.is_frame_header())
-        && let &[_, h1, h0, w1, w0, channels, ..] = source.slice(frame.payload())?
-    {
-        let [width, height] = [[w1, w0], [h1, h0]].map(u16::from_be_bytes);
-        container.dimensions = Some((width.into(), height.into()));
-        container.channels = Some(channels);
+    if let Some(frame) = outline.frame(source)? {
+        container.dimensions = Some(frame.dimensions);
+        container.profiles.main_mut().channels = Some(frame.channels);
     }
     let findings = &mut container.findings;
     if outline.first_scan.is_none() {
@@ -128,7 +164,7 @@ fn read_profile(
     segments: &[&Segment],
     limits: &Limits,
     container: &mut Container,
-) -> io::Result<()> {
+) -> io::Result<Location> {
     let leading = outline
         .segments
         .iter()
@@ -136,8 +172,11 @@ fn read_profile(
     let mut at = leading.last().map_or(START.len() as u64, |s| s.range.end);
     if let (Some(first), Some(last)) = (segments.first(), segments.last()) {
         let placement = check_placement(outline, first.range.start..last.range.end);
-        container.profile = profile::join(source, segments, limits)?
-            .and_then(|profile| placement.map(|()| profile));
+        let profile = profile::join(source, segments, limits)?;
+        let profile = profile.as_deref().map_err(Clone::clone);
+        container
+            .profiles
+            .set_main(profile.and_then(|profile| placement.map(|()| profile)));
         if outline
             .first_scan
             .is_none_or(|scan| first.range.start < scan)
@@ -145,10 +184,10 @@ fn read_profile(
             at = first.range.start;
         }
     }
-    container.stored_len = segments.iter().map(|s| s.range.end - s.range.start).sum();
-    container.site = Site::new(at, segments.iter().map(|s| s.range.clone()));
+    container.profiles.main_mut().stored_len = profile::stored_len(segments);
+    let location = Location::new(at, segments.iter().map(|s| s.range.clone()));
 
-    for range in container.site.emptied() {
+    for range in location.emptied() {
         if source.has(range.start - 1, &[0xFF])? && !source.has(range.end, &[0xFF])? {
             let detail = "the junk around a profile segment would form a marker without it";
             container
@@ -156,7 +195,7 @@ fn read_profile(
                 .forbid(Reason::DamagedImage.because(detail));
         }
     }
-    Ok(())
+    Ok(location)
 }
 
 /// Some readers stop looking for a profile at the frame header, and most at the first scan.
@@ -193,33 +232,34 @@ fn check_signatures(
 fn read_index(
     source: &mut dyn Source,
     mpf: &[Range<u64>],
-    site: &Site,
-) -> Result<mpf::Index, Stop> {
+    location: &Location,
+) -> Result<mpf::Index, Error> {
     match mpf {
         [] => Ok(mpf::Index::default()),
-        [tiff] => mpf::Index::read(source, tiff.clone(), site),
+        [tiff] => mpf::Index::read(source, tiff.clone(), location),
         _ => Err(Reason::Pointer
             .because("the image has more than one MPF index")
             .into()),
     }
 }
 
-/// Accounts for whatever follows the image that ends at `end`.
+/// Accounts for whatever follows the image that ends at `end`, and finds the JPEGs in it.
 fn check_trailer(
     source: &mut dyn Source,
     end: u64,
     metadata: &Metadata,
     index: &mpf::Index,
     findings: &mut Findings,
-) -> io::Result<exif::Beyond> {
+) -> io::Result<(maker_note::Beyond, Vec<(u64, ProfileRole)>)> {
     let mut trailer = Trailer::after(source, end)?;
-    let beyond = exif::Beyond {
+    let mut images = Vec::from_iter(index.images.iter().map(|(at, role)| (at.start, *role)));
+    let beyond = maker_note::Beyond {
         range: trailer.range(),
         starts: std::iter::once(end)
-            .chain(index.images.iter().map(|i| i.start))
+            .chain(images.iter().map(|&(start, _)| start))
             .collect(),
     };
-    for image in &index.images {
+    for (image, _) in &index.images {
         trailer.explain(image.clone());
     }
     if index.has_lost_image && trailer.has_stray_image(source)? {
@@ -240,8 +280,13 @@ fn check_trailer(
         let packet = extended_xmp(source, &metadata.extended_xmp)?;
         trailer.explain_listed(source, &packet, findings)?;
     }
+    for &start in &trailer.listed_images {
+        if images.iter().all(|&(known, _)| known != start) {
+            images.push((start, ProfileRole::Auxiliary));
+        }
+    }
     trailer.judge(source, findings)?;
-    Ok(beyond)
+    Ok((beyond, images))
 }
 
 /// Portrait photos list their depth maps here. Writers store the pieces in order.

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::START;
-use super::tiff::Directory;
-use crate::Reason;
+use crate::container::ifd::Directory;
+use crate::container::location::Location;
 use crate::container::pointer::{Order, Pointer};
-use crate::container::site::Site;
-use crate::container::{Source, Stop};
+use crate::container::{ProfileRole, Source};
+use crate::{Error, Reason};
 
 pub(super) const MARK: &[u8] = b"MPF\0";
 const VERSION_TAG: u16 = 0xB000;
@@ -21,14 +21,18 @@ const MAX_IMAGES: usize = 1024;
 pub(super) struct Index {
     pub pointers: Vec<Pointer>,
     /// The further images that are where the index says.
-    pub images: Vec<Range<u64>>,
+    pub images: Vec<(Range<u64>, ProfileRole)>,
     /// Whether some image is not, because an editor has dropped or moved it.
     pub has_lost_image: bool,
 }
 
 impl Index {
     /// Reads the TIFF structure at `tiff`, from whose start the offsets count.
-    pub fn read(source: &mut dyn Source, tiff: Range<u64>, site: &Site) -> Result<Self, Stop> {
+    pub fn read(
+        source: &mut dyn Source,
+        tiff: Range<u64>,
+        location: &Location,
+    ) -> Result<Self, Error> {
         let (order, entries) = entries(source.slice(tiff.clone())?).ok_or_else(|| {
             Reason::Pointer.because("the MPF index is malformed, so it cannot be patched")
         })?;
@@ -38,7 +42,13 @@ impl Index {
         }
 
         let mut index = Self::default();
-        for Image { at, size, offset } in entries {
+        for Image {
+            at,
+            kind,
+            size,
+            offset,
+        } in entries
+        {
             let pointer = |field: u64, base, value, confirmed| Pointer {
                 field: tiff.start + at as u64 + field,
                 order,
@@ -48,7 +58,7 @@ impl Index {
             };
             if offset == 0 {
                 // Many writers are a few bytes out here, and few readers mind.
-                if u64::from(size) < site.end() {
+                if u64::from(size) < location.end() {
                     let detail = "the MPF index gives the first image an impossible size";
                     return Err(Reason::Pointer.because(detail).into());
                 }
@@ -59,7 +69,9 @@ impl Index {
             let found = source.has(start, START)?;
             index.pointers.push(pointer(8, tiff.start, offset, found));
             if found {
-                index.images.push(start..start + u64::from(size));
+                index
+                    .images
+                    .push((start..start + u64::from(size), role(kind)));
             } else {
                 index.has_lost_image = true;
             }
@@ -68,9 +80,20 @@ impl Index {
     }
 }
 
+/// The class of an entry's type code (CIPA DC-007).
+fn role(kind: u32) -> ProfileRole {
+    match kind >> 16 & 0xFF {
+        1 => ProfileRole::Thumbnail,
+        2 => ProfileRole::Page,
+        5 => ProfileRole::GainMap,
+        _ => ProfileRole::Auxiliary,
+    }
+}
+
 /// One entry of the index, `at` bytes into the TIFF structure.
 struct Image {
     at: usize,
+    kind: u32,
     size: u32,
     offset: u32,
 }
@@ -93,6 +116,7 @@ fn entries(tiff: &[u8]) -> Option<(Order, Vec<Image>)> {
     let images = rows.enumerate().map(|(number, row)| {
         Some(Image {
             at: start + ENTRY_LEN * number,
+            kind: order.u32(row, 0)?,
             size: order.u32(row, 4)?,
             offset: order.u32(row, 8)?,
         })

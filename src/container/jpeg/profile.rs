@@ -57,12 +57,12 @@ pub(super) fn join(
     Ok(Ok(profile))
 }
 
-pub(in crate::container) fn framed_len(profile_len: usize) -> usize {
-    profile_len + OVERHEAD * profile_len.div_ceil(MAX_DATA)
+pub(super) fn stored_len(segments: &[&Segment]) -> u64 {
+    segments.iter().map(|s| s.range.end - s.range.start).sum()
 }
 
 /// The profile in as few segments as will hold it.
-pub(in crate::container) fn frame(profile: &[u8]) -> Result<Vec<u8>, Refusal> {
+pub(super) fn frame(profile: &[u8]) -> Result<Vec<u8>, Refusal> {
     let count = u8::try_from(profile.len().div_ceil(MAX_DATA)).map_err(|_| {
         Reason::OverLimit.because(format!(
             "the profile takes {} bytes, and a JPEG can hold {}",
@@ -70,7 +70,7 @@ pub(in crate::container) fn frame(profile: &[u8]) -> Result<Vec<u8>, Refusal> {
             255 * MAX_DATA
         ))
     })?;
-    let mut framed = Vec::with_capacity(framed_len(profile.len()));
+    let mut framed = Vec::with_capacity(profile.len() + OVERHEAD * usize::from(count));
     for (data, number) in profile.chunks(MAX_DATA).zip(1..=count) {
         framed.extend([0xFF, APP2]);
         framed.extend(((OVERHEAD - 2 + data.len()) as u16).to_be_bytes());

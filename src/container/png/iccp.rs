@@ -3,7 +3,8 @@
 use std::io;
 
 use super::chunk::{self, Chunk};
-use crate::container::{Findings, Source, check_profile_len, deflate};
+use super::libpng;
+use crate::container::{Fault, Findings, Source, check_profile_len, deflate};
 use crate::{Limits, Reason, Refusal};
 
 /// Programs show the name inside the profile, not this one.
@@ -16,23 +17,43 @@ const HDR_NAME: &[u8] = b"ITUR_2100_PQ_FULL\0";
 /// Room for the name and for zlib's framing around a profile that does not compress.
 const SLACK: u64 = 4 << 10;
 
+/// The profile of one or more chunks. Some programs write the same chunk twice.
 pub(super) fn read(
     source: &mut dyn Source,
-    chunk: &Chunk,
+    chunks: &[Chunk],
     limits: &Limits,
     findings: &mut Findings,
 ) -> io::Result<Result<Vec<u8>, Refusal>> {
+    let chunk = &chunks[0];
     if let Err(refusal) = check_profile_len(chunk.data_len().saturating_sub(SLACK), limits) {
         return Ok(Err(refusal));
     }
-    let Some(data) = chunk.sound_data(source)? else {
+    let Some(data) = chunk.sound_data(source)?.map(<[u8]>::to_vec) else {
         return Ok(Err(damaged("is cut short or fails its CRC")));
     };
+    for copy in &chunks[1..] {
+        if copy.data_len() != chunk.data_len() || copy.sound_data(source)? != Some(&data) {
+            return Ok(Err(damaged(
+                "occurs more than once, with different contents",
+            )));
+        }
+    }
     if data.starts_with(HDR_NAME) {
         let detail = "the name of the iCCP chunk marks the image as HDR";
         findings.forbid(Reason::UnsupportedProfile.because(detail));
     }
-    Ok(unpack(data, limits))
+    if is_ours(&data) && libpng::may_see_extra_data(data.len()) {
+        findings.faults.push(Fault {
+            detail: "libpng may warn of extra compressed data, at this length of the iCCP chunk",
+            addition: None,
+        });
+    }
+    Ok(unpack(&data, limits))
+}
+
+/// Whether the chunk with this data has the name that iccpack gives.
+pub(super) fn is_ours(data: &[u8]) -> bool {
+    matches!(data.strip_prefix(NAME), Some([0 | b'_', ..]))
 }
 
 fn unpack(data: &[u8], limits: &Limits) -> Result<Vec<u8>, Refusal> {
@@ -63,13 +84,12 @@ pub(super) fn damaged(problem: &str) -> Refusal {
     Reason::DamagedProfile.because(format!("the iCCP chunk {problem}"))
 }
 
-pub(in crate::container) fn framed_len(stream_len: usize) -> usize {
-    chunk::OVERHEAD + MIN_DATA.max(NAME.len() + 2 + stream_len)
-}
-
-/// The chunk around a zlib stream. The name grows to make a short one long enough.
-pub(in crate::container) fn frame(stream: &[u8]) -> Result<Vec<u8>, Refusal> {
-    let data_len = framed_len(stream.len()) - chunk::OVERHEAD;
+/// The chunk around a zlib stream. The name grows until libpng likes the chunk's length.
+pub(super) fn frame(stream: &[u8]) -> Result<Vec<u8>, Refusal> {
+    let mut data_len = MIN_DATA.max(NAME.len() + 2 + stream.len());
+    while libpng::may_see_extra_data(data_len) {
+        data_len += 1;
+    }
     let name_len = data_len - 2 - stream.len();
     if name_len > MAX_NAME {
         return Err(Reason::DamagedProfile.because("the profile is too short to be one"));

@@ -14,7 +14,7 @@ const MAX_PARTS: usize = 256;
 
 /// An iDOT chunk whose offsets, which count from its own start, all lead to IDAT chunks.
 #[derive(Debug)]
-pub(in crate::container) struct Idot {
+pub(super) struct Idot {
     range: Range<u64>,
     data: Vec<u8>,
     /// Their `field` counts from the start of `data`.
@@ -61,9 +61,6 @@ impl Idot {
             let field = pointer.field as usize;
             data[field..field + 4].copy_from_slice(&pointer.patch(edits)?.bytes);
         }
-        Ok(Edit {
-            range: self.range.clone(),
-            bytes: chunk::build(b"iDOT", &data),
-        })
+        Ok(Edit::new(self.range.clone(), chunk::build(b"iDOT", &data)))
     }
 }

@@ -3,40 +3,35 @@
 mod chunk;
 mod iccp;
 mod idot;
+mod libpng;
 mod text;
 
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
-pub(super) use iccp::{frame, framed_len};
-pub(super) use idot::Idot;
-
-use super::site::Site;
+use super::format::Spec;
+use super::location::Location;
 use super::trailer::Trailer;
-use super::{Container, Format, Source, Stop, push_joined};
-use crate::{Limits, Reason};
+use super::{Container, Encoding, Format, Rewriter, Source, Splice, exif, push_joined};
+use crate::{Error, Limits, Reason, Refusal};
 use chunk::Chunk;
+use idot::Idot;
 
-pub(super) const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
+pub(super) const SPEC: Spec = Spec {
+    names: &["png"],
+    media_type: "image/png",
+    recognises: |head| head.starts_with(SIGNATURE),
+    read,
+};
+
+const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The most chunks in one file: 128 GiB of image data in libpng's usual pieces.
 const MAX_CHUNKS: usize = 1 << 24;
 /// The most iCCP chunks, and the most separate runs of image chunks, that are kept track of.
 const MAX_RANGES: usize = 1 << 16;
 
-/// The chunks besides iCCP that say what a PNG's colours mean, as they are stored.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub(crate) struct PngColour {
-    /// Primaries, transfer function, matrix and range, as in ITU-T H.273. Outranks iCCP.
-    pub cicp: Option<[u8; 4]>,
-    /// The rendering intent of an sRGB chunk.
-    pub srgb: Option<u8>,
-    /// The encoding gamma, times 100,000.
-    pub gama: Option<u32>,
-    /// x and y of white, red, green and blue, times 100,000.
-    pub chrm: Option<[u32; 8]>,
-}
-
-pub(super) fn read(source: &mut dyn Source, limits: &Limits) -> Result<Container, Stop> {
+fn read(source: &mut dyn Source, limits: &Limits) -> Result<Container, Error> {
     let mut walk = Walk::new(limits);
     let mut at = SIGNATURE.len() as u64;
     for _ in 0..=MAX_CHUNKS {
@@ -57,10 +52,42 @@ pub(super) fn read(source: &mut dyn Source, limits: &Limits) -> Result<Container
     Err(Reason::OverLimit.because(detail).into())
 }
 
+#[derive(Debug)]
+struct Png {
+    /// The iCCP chunks or else the sRGB chunk, since a PNG may not have both.
+    location: Location,
+    idot: Option<Idot>,
+    /// What takes the place of a profile that is sRGB, if anything may.
+    srgb_chunk: Option<Vec<u8>>,
+}
+
+impl Png {
+    fn put(&self, chunk: Vec<u8>) -> Result<Splice, Refusal> {
+        let edits = self.location.edits(chunk);
+        let idot = self.idot.as_ref().map(|idot| idot.patch(&edits));
+        Ok(Splice::new(edits).with(idot.transpose()?))
+    }
+}
+
+impl Rewriter for Png {
+    fn splice(&self, new: &[Option<Arc<[u8]>>]) -> Result<Splice, Refusal> {
+        match &new[0] {
+            Some(stream) => self.put(iccp::frame(stream)?),
+            None => Ok(Splice::default()),
+        }
+    }
+
+    fn name_srgb(&self) -> Option<Splice> {
+        self.put(self.srgb_chunk.clone()?).ok()
+    }
+}
+
 /// What the chunks so far have shown.
 struct Walk {
     container: Container,
     header_end: u64,
+    depth: u8,
+    has_exif: bool,
     /// The first PLTE or IDAT, after which colour chunks do not count.
     body_start: Option<u64>,
     has_data: bool,
@@ -73,8 +100,12 @@ struct Walk {
 
 impl Walk {
     fn new(limits: &Limits) -> Self {
+        let mut container = Container::new(Format::Png, limits);
+        container.profiles.main_mut().encoding = Encoding::Zlib;
         Self {
-            container: Container::new(Format::Png),
+            container,
+            depth: 0,
+            has_exif: false,
             header_end: SIGNATURE.len() as u64,
             body_start: None,
             has_data: false,
@@ -114,6 +145,10 @@ impl Walk {
                 self.texts
                     .read(source, chunk, &mut self.container.findings)?;
             }
+            b"eXIf" if !self.has_exif && chunk.data_len() <= exif::MAX_LEN => {
+                self.has_exif = true;
+                exif::read(source.slice(chunk.data())?, &mut self.container);
+            }
             b"caBX" => self.forbid(Reason::Signed, "a C2PA manifest signs the file"),
             b"dSIG" => self.forbid(Reason::Signed, "a dSIG chunk signs the file"),
             b"CgBI" => self.forbid(
@@ -138,12 +173,13 @@ impl Walk {
                 Reason::DamagedImage,
                 "the PNG has an IHDR chunk out of place",
             );
-        } else if let Some([w3, w2, w1, w0, h3, h2, h1, h0, _, colour_type, _, _, _]) =
+        } else if let Some([w3, w2, w1, w0, h3, h2, h1, h0, depth, colour_type, _, _, _]) =
             chunk.fixed_data(source)?
         {
             let [width, height] = [[w3, w2, w1, w0], [h3, h2, h1, h0]].map(u32::from_be_bytes);
             self.container.dimensions = Some((width, height));
-            self.container.channels = match colour_type {
+            self.depth = depth;
+            self.container.profiles.main_mut().channels = match colour_type {
                 0 | 4 => Some(1),
                 2 | 3 | 6 => Some(3),
                 _ => None,
@@ -155,7 +191,7 @@ impl Walk {
 
     /// As in decoders, the first sound chunk of each type counts.
     fn read_colour(&mut self, source: &mut dyn Source, chunk: &Chunk) -> io::Result<()> {
-        let colour = &mut self.container.png_colour;
+        let colour = &mut self.container.colour_codes;
         match &chunk.kind {
             b"cICP" if colour.cicp.is_none() => colour.cicp = chunk.fixed_data(source)?,
             b"sRGB" if colour.srgb.is_none() => {
@@ -182,7 +218,7 @@ impl Walk {
         end: u64,
         limits: &Limits,
     ) -> io::Result<Container> {
-        if self.container.channels.is_none() {
+        if self.container.channels().is_none() {
             self.forbid(Reason::DamagedImage, "the PNG has no valid IHDR chunk");
         } else if !self.has_data {
             self.forbid(Reason::DamagedImage, "the PNG ends before its image data");
@@ -191,8 +227,16 @@ impl Walk {
                 .findings
                 .note("the PNG has no IEND chunk, and may be cut short");
         }
-        self.read_profile(source, limits)?;
-        self.read_idot(source)?;
+        let location = self.read_profile(source, limits)?;
+        self.container.rewriter = Box::new(Png {
+            idot: self.read_idot(source, &location)?,
+            srgb_chunk: self.srgb_chunk(),
+            location,
+        });
+        if self.container.colour_codes.cicp.is_some() && !self.profiles.is_empty() {
+            let note = "the PNG has a cICP chunk, which outranks any profile";
+            self.container.findings.note(note);
+        }
         // A file that is cut inside the next chunk's length or type has no trailer.
         let is_cut = !self.has_end && end + 8 > source.size();
         let end = if is_cut {
@@ -204,58 +248,74 @@ impl Walk {
         Ok(self.container)
     }
 
-    fn read_profile(&mut self, source: &mut dyn Source, limits: &Limits) -> io::Result<()> {
-        let container = &mut self.container;
+    fn read_profile(&mut self, source: &mut dyn Source, limits: &Limits) -> io::Result<Location> {
+        let Container {
+            profiles,
+            findings,
+            colour_codes,
+            ..
+        } = &mut self.container;
         let Some(first) = self.profiles.first() else {
             if self.texts.has_profile {
-                container.profile = Err(Reason::NoProfile.because(text::RAW_PROFILE));
+                profiles.set_main(Err(Reason::NoProfile.because(text::RAW_PROFILE)));
             }
-            container.site = Site::new(self.header_end, self.srgb.clone());
-            return Ok(());
+            return Ok(Location::new(self.header_end, self.srgb.clone()));
         };
         let is_in_place = self.body_start.is_none_or(|body| first.range.start < body);
-        container.profile = if self.profiles.len() > 1 {
-            Err(iccp::damaged("occurs more than once"))
-        } else if is_in_place {
-            iccp::read(source, first, limits, &mut container.findings)?
-        } else {
-            Err(iccp::damaged(
+        let profile = match is_in_place {
+            true => iccp::read(source, &self.profiles, limits, findings)?,
+            false => Err(iccp::damaged(
                 "follows the palette or the image data, where most readers ignore it",
-            ))
+            )),
         };
+        profiles.set_main(profile.as_deref().map_err(Clone::clone));
+        let slot = profiles.main_mut();
+        if profile.is_ok_and(|bytes| libpng::may_need_checksum(&bytes, self.depth, colour_codes)) {
+            slot.pinned = Some("libpng knows it by its checksum, and takes the gamma from that");
+        }
         if self.srgb.is_some() {
-            let note =
-                "the PNG has both an iCCP and an sRGB chunk, and readers differ on which counts";
-            container.findings.note(note);
+            findings.note(
+                "the PNG has both an iCCP and an sRGB chunk, and readers differ on which counts",
+            );
         }
         let size = source.size();
-        let ranges = self
-            .profiles
-            .iter()
-            .map(|chunk| chunk.range.start..chunk.range.end.min(size));
-        container.stored_len = ranges.clone().map(|range| range.end - range.start).sum();
-        let at = if is_in_place {
-            first.range.start
-        } else {
-            self.header_end
+        let ranges =
+            (self.profiles.iter()).map(|chunk| chunk.range.start..chunk.range.end.min(size));
+        slot.stored_len = ranges.clone().map(|range| range.end - range.start).sum();
+        let at = match is_in_place {
+            true => first.range.start,
+            false => self.header_end,
         };
-        container.site = Site::new(at, ranges);
-        Ok(())
+        Ok(Location::new(at, ranges))
     }
 
-    fn read_idot(&mut self, source: &mut dyn Source) -> io::Result<()> {
-        if let Some(chunk) = &self.idot
-            && self
-                .container
-                .site
-                .lies_within(&(chunk.range.start..u64::MAX))
-        {
-            self.container.idot = Idot::read(source, chunk)?;
-            if self.container.idot.is_none() {
-                let detail = "the iDOT chunk is malformed or stale, so it cannot be patched";
-                self.forbid(Reason::Pointer, detail);
-            }
+    /// The chunk that could say sRGB for a colour image, with the profile's rendering intent.
+    /// Where the file has one already, nothing is needed.
+    fn srgb_chunk(&self) -> Option<Vec<u8>> {
+        let container = &self.container;
+        let &[0, 0, 0, intent @ 0..=3] = container.profile().ok()?.get(64..68)? else {
+            return None;
+        };
+        let may_swap = container.channels() == Some(3)
+            && libpng::agrees_with_srgb(&container.colour_codes)
+            && !container.exif.says_adobe_rgb
+            && !self.texts.has_profile;
+        may_swap.then(|| match self.srgb {
+            Some(_) => Vec::new(),
+            None => chunk::build(b"sRGB", &[intent]),
+        })
+    }
+
+    fn read_idot(&mut self, source: &mut dyn Source, at: &Location) -> io::Result<Option<Idot>> {
+        let is_affected = |chunk: &&Chunk| at.lies_within(&(chunk.range.start..u64::MAX));
+        let Some(chunk) = self.idot.as_ref().filter(is_affected) else {
+            return Ok(None);
+        };
+        let idot = Idot::read(source, chunk)?;
+        if idot.is_none() {
+            let detail = "the iDOT chunk is malformed or stale, so it cannot be patched";
+            self.forbid(Reason::Pointer, detail);
         }
-        Ok(())
+        Ok(idot)
     }
 }

@@ -5,27 +5,26 @@ use std::ops::Range;
 
 use memchr::memmem;
 
+use super::JPEG_START;
+use crate::container::Source;
 use crate::container::xmp::Item;
-use crate::container::{Source, jpeg, png};
 
 const DEBUG_SUFFIX: &[u8] = b"Debug";
 /// Room for a debug record's name and length.
 const MAX_DEBUG_HEADING: u64 = 40;
 
-/// Where the items after the first are, each with its padding. Some readers count forward from
-/// the end of the image and others back from the end of the file; a new profile upsets neither.
+/// Where each item after the first starts, and its range with padding. Some readers count forward
+/// from the end of the image and others back from the end of the file; a new profile upsets neither.
 pub(super) fn locate_items(
     source: &mut dyn Source,
     trailer: &Range<u64>,
     items: &[Item],
-) -> io::Result<Vec<Range<u64>>> {
+) -> io::Result<Vec<(u64, Range<u64>)>> {
     let Some((image, appended)) = items.split_first() else {
         return Ok(Vec::new());
     };
     let total: u64 = appended.iter().map(|item| item.length + item.padding).sum();
-    if trailer.start + image.padding + total == trailer.end {
-        return Ok(vec![trailer.clone()]);
-    }
+    let fills_trailer = trailer.start + image.padding + total == trailer.end;
 
     let mut located = Vec::new();
     let (mut before, mut padding) = (0, image.padding);
@@ -33,12 +32,16 @@ pub(super) fn locate_items(
         let forward = Some(trailer.start + image.padding + before);
         let backward = trailer.end.checked_sub(total - before);
         for start in forward.into_iter().chain(backward) {
-            if item.length > 0 && starts_media(source, start)? {
-                located.push(start.saturating_sub(padding)..start + item.length + item.padding);
+            if fills_trailer || (item.length > 0 && starts_media(source, start)?) {
+                let end = start + item.length + item.padding;
+                located.push((start, start.saturating_sub(padding)..end));
             }
         }
         before += item.length + item.padding;
         padding = 0;
+    }
+    if appended.is_empty() && fills_trailer {
+        located.push((trailer.end, trailer.clone()));
     }
     Ok(located)
 }
@@ -58,7 +61,9 @@ pub(super) fn locate_video(
 
 fn starts_media(source: &mut dyn Source, at: u64) -> io::Result<bool> {
     let head = source.slice(at..at + 8)?;
-    Ok(head.starts_with(jpeg::START) || head == png::SIGNATURE || head.get(4..) == Some(b"ftyp"))
+    Ok(head.starts_with(JPEG_START)
+        || head.starts_with(b"\x89PNG")
+        || head.get(4..) == Some(b"ftyp"))
 }
 
 /// The record of a Pixel camera at the start of `gap`: a name such as `aecDebug`, a length in

@@ -5,13 +5,15 @@
 
 mod google;
 mod samsung;
+mod video;
 
 use std::io;
 use std::ops::Range;
 
-use super::{Findings, Source, jpeg, xmp};
+use super::{Findings, Source, xmp};
 use crate::Reason;
 
+const JPEG_START: &[u8] = b"\xff\xd8";
 /// The most blocks that are recognised by their own content.
 const MAX_BLOCKS: usize = 32;
 /// Anything shorter cannot hold an offset.
@@ -32,6 +34,8 @@ const NAMED: &[(&[u8], u64, &str)] = &[
 pub(super) struct Trailer {
     range: Range<u64>,
     gaps: Vec<Range<u64>>,
+    /// Where the JPEGs start that XMP lists.
+    pub listed_images: Vec<u64>,
 }
 
 impl Trailer {
@@ -42,7 +46,11 @@ impl Trailer {
             range.end = end;
         }
         let gaps = Vec::from_iter((!range.is_empty()).then(|| range.clone()));
-        Ok(Self { range, gaps })
+        Ok(Self {
+            range,
+            gaps,
+            listed_images: Vec::new(),
+        })
     }
 
     pub fn range(&self) -> Range<u64> {
@@ -84,7 +92,10 @@ impl Trailer {
             let detail = "the XMP states the length of the image, which would become wrong";
             findings.forbid(Reason::Pointer.because(detail));
         }
-        for item in google::locate_items(source, &self.range, &items)? {
+        for (start, item) in google::locate_items(source, &self.range, &items)? {
+            if source.has(start, JPEG_START)? {
+                self.listed_images.push(start);
+            }
             self.explain(item);
         }
         if let Some(offset) = video
@@ -98,7 +109,7 @@ impl Trailer {
     /// Whether something unexplained starts like a JPEG.
     pub fn has_stray_image(&self, source: &mut dyn Source) -> io::Result<bool> {
         for gap in &self.gaps {
-            if source.has(gap.start, jpeg::START)? {
+            if source.has(gap.start, JPEG_START)? {
                 return Ok(true);
             }
         }
@@ -144,6 +155,11 @@ impl Trailer {
         self.explain_ending(source, gap.end, findings)?;
         if let Some(record) = google::debug_record(source, gap)? {
             self.explain(record);
+        }
+        if self.gaps.last() == Some(gap)
+            && let Some(video) = video::locate(source, gap)?
+        {
+            self.explain(video);
         }
         Ok(self.gaps.last() != Some(gap))
     }

@@ -64,7 +64,7 @@ impl OptimizePage {
     }
 
     pub fn add(&mut self, record: &Record) {
-        let saved = record.size - record.size_after();
+        let saved = record.size.saturating_sub(record.size_after());
         let (rank, result, remark) = match &record.outcome {
             Outcome::Failed(cause) => (Rank::Bad, "failed", cause),
             Outcome::Kept(why) if text::is_remarkable(record) => {
@@ -142,7 +142,8 @@ impl View<'_> {
 
     /// What the profiles that are not shown saved.
     fn unshown(&self) -> u64 {
-        self.totals.bytes_saved - self.profiles.iter().map(|saving| saving.saved).sum::<u64>()
+        let shown = self.profiles.iter().map(|saving| saving.saved).sum();
+        self.totals.bytes_saved.saturating_sub(shown)
     }
 
     /// The length of a profile's bar, where the longest is 100.

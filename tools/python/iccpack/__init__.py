@@ -1,12 +1,14 @@
-"""Shrinks the ICC profile inside a JPEG or PNG, and proves that the colours did not move.
+"""Shrinks the ICC profiles inside an image, and proves that the colours did not move.
 
 Every function releases the GIL, and all calls share one cache of the profiles met so far.
 """
 
 from ._arguments import Intent, Layout, Level, Limits, Options
+from ._embedding import embed, extract
 from ._errors import Error, InputError, OptionError
 from ._inspect import (
     DroppedTag,
+    EmbeddedProfile,
     Forecast,
     HeaderInfo,
     Inspection,
@@ -26,6 +28,7 @@ __all__ = [
     "Described",
     "Difference",
     "DroppedTag",
+    "EmbeddedProfile",
     "Error",
     "Forecast",
     "HeaderInfo",
@@ -43,6 +46,8 @@ __all__ = [
     "Span",
     "TagInfo",
     "Verdict",
+    "embed",
+    "extract",
     "inspect",
     "optimize",
     "verify",

@@ -1,12 +1,14 @@
 """The types of arguments, and their conversion to what the native module takes."""
 
-from collections.abc import Iterable
+import json
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Literal, TypedDict
 
 from ._errors import OptionError
 
-Level = Literal["lossless", "exact", "visual"]
+Level = Literal["lossless", "exact", "visual", "web"]
 Layout = Literal["auto", "strict", "overlap"]
 Intent = Literal["perceptual", "relative", "saturation", "absolute"]
 Data = bytes | bytearray | memoryview
@@ -33,12 +35,16 @@ class Options(TypedDict, total=False):
 
     layout: Layout
     max_delta_e: float | None
+    table_mean_delta_e: float | None
+    table_max_delta_e: float | None
     keep_version: bool
     source_only: bool
     keep: str | Iterable[str]
     drop: str | Iterable[str]
     drop_unknown: bool
     name: str | None
+    repair: bool
+    formats: str | Iterable[str]
     allow_trailer: bool
     break_signature: bool
     check_pixels: bool
@@ -46,28 +52,32 @@ class Options(TypedDict, total=False):
 
 
 DEFAULT_LIMITS = Limits()
-DEFAULTS = Options(
-    layout="auto",
-    max_delta_e=None,
-    keep_version=False,
-    source_only=False,
-    keep=(),
-    drop=(),
-    drop_unknown=False,
-    name=None,
-    allow_trailer=False,
-    break_signature=False,
-    check_pixels=False,
-    limits=DEFAULT_LIMITS,
-)
+_LISTS = {"keep", "drop", "formats", "ignore"}
 
 
-def native_options(level: Level, given: Options) -> dict[str, object]:
-    if unknown := given.keys() - DEFAULTS.keys():
-        raise TypeError(f"{min(unknown)!r} is no option; there are {', '.join(DEFAULTS)}")
-    options = DEFAULTS | given
-    keep, drop = _tag_names(options["keep"]), _tag_names(options["drop"])
-    return {**options, "level": level, "keep": keep, "drop": drop}
+def native_options(level: Level, given: Options) -> str:
+    known = Options.__annotations__
+    if unknown := given.keys() - known.keys():
+        raise TypeError(f"{min(unknown)!r} is no option; there are {', '.join(known)}")
+    return as_json({**given, "level": level})
+
+
+def as_json(options: Mapping[str, object]) -> str:
+    """Options as the library reads them. It has the defaults, so whatever is `None` is left out."""
+    return json.dumps(_plain("", options), default=float)
+
+
+def _plain(name: str, value: object) -> object:
+    if isinstance(value, Limits):
+        value = asdict(value)
+    if isinstance(value, Mapping):
+        return {key: _plain(key, item) for key, item in value.items() if item is not None}
+    if name in _LISTS and isinstance(value, str):
+        return value.split(",") if value else []
+    if name in _LISTS and isinstance(value, Iterable):
+        return list(value)
+    # JSON has no such numbers, and the library reads them from text.
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def immutable(data: Data) -> bytes:
@@ -78,9 +88,3 @@ def immutable(data: Data) -> bytes:
         return memoryview(data).tobytes()
     except TypeError:
         raise TypeError(f"expected a file's bytes, not {type(data).__name__}") from None
-
-
-def _tag_names(tags: str | Iterable[str]) -> list[str]:
-    if isinstance(tags, str):
-        return tags.split(",") if tags else []
-    return list(tags)

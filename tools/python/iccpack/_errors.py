@@ -10,7 +10,7 @@ class OptionError(Error, ValueError):
 
 
 class InputError(Error, ValueError):
-    """Data that holds nothing to inspect. `reason` is a stable name, such as `not-an-image`."""
+    """Data that cannot be worked on. `reason` is a stable name, such as `not-an-image`."""
 
     def __init__(self, reason: str, detail: str) -> None:
         super().__init__(reason, detail)

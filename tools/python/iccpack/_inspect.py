@@ -66,6 +66,23 @@ class ProfileInfo:
 
 
 @dataclass(frozen=True, kw_only=True)
+class EmbeddedProfile:
+    """One of the profiles in a file."""
+
+    role: str
+    """`picture`, `thumbnail`, `page`, `gain-map`, `auxiliary` or `metadata`."""
+    channels: int | None
+    encoding: str
+    """`raw` or `zlib`."""
+    name: str
+    hash: str | None
+    bytes: int
+    stored_bytes: int
+    kept: Refusal | None
+    """Why it stays as it is at every level, if it does."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class DroppedTag:
     """A tag that a level would drop."""
 
@@ -91,12 +108,14 @@ class Inspection:
     """What is in one file."""
 
     format: str
-    """`jpeg`, `png` or `icc`."""
+    """Such as `jpeg`, `png` or `icc`."""
     bytes: int
     stored_bytes: int
     """The bytes that the profile takes in the file, framing included."""
     profile: ProfileInfo | None
-    """`None` if there is no readable profile; the first of the `obstacles` then says why."""
+    """The main picture's. If it has no readable one, the first of the `obstacles` says why."""
+    profiles: tuple[EmbeddedProfile, ...] = ()
+    """Every profile in the file, the main picture's first."""
     obstacles: tuple[Refusal, ...]
     """Everything that forbids a change."""
     notes: tuple[str, ...]
@@ -105,10 +124,10 @@ class Inspection:
 
 
 def inspect(data: Data, **options: "Unpack[Options]") -> Inspection:
-    """Describes the profile of a JPEG or PNG, or a bare profile, and what each level would give.
+    """Describes the profiles of an image, or a bare profile, and what each level would give.
 
     It takes the options of `optimize`, but for the level. A missing or broken profile is a
-    finding; data that is neither JPEG, PNG nor a profile raises `InputError`.
+    finding; data that is neither an image nor a profile raises `InputError`.
     """
-    inspection = _native.inspect(immutable(data), native_options("visual", options))
+    inspection = _native.inspect(immutable(data), native_options("web", options))
     return build(Inspection, json.loads(inspection))

@@ -1,8 +1,10 @@
+import json
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from . import _native
 from ._arguments import Data, Level, Options, immutable, native_options
+from ._records import build
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -26,12 +28,18 @@ class Result:
     """The largest error of a conversion into the profile, where `source_only` made that coarse."""
     profile_name: str | None = None
     """The name of the profile that was shrunk. It comes from the file: escape it for display."""
+    notes: tuple[str, ...] = ()
+    """Oddities that are worth telling, in words that may change between releases."""
 
 
 def optimize(data: Data, level: Level = "exact", **options: "Unpack[Options]") -> Result:
-    """Shrinks the profile in a JPEG or PNG, or a bare profile.
+    """Shrinks the profiles in an image, or a bare profile.
 
     Any bytes may be given: what cannot be shrunk safely comes back as it is, with `kept` set.
     The `Options` are the flags of `iccpack optimize`; those that make no sense raise `OptionError`.
     """
-    return Result(**_native.optimize(immutable(data), native_options(level, options)))
+    stored, text = _native.optimize(immutable(data), native_options(level, options))
+    report = json.loads(text)
+    kept = report["kept"] or {}
+    report |= {"kept": kept.get("reason"), "detail": kept.get("detail")}
+    return build(Result, {**report, "data": stored})

@@ -2,7 +2,7 @@ import json
 from dataclasses import dataclass
 
 from . import _native
-from ._arguments import DEFAULT_LIMITS, Data, Intent, Limits, immutable
+from ._arguments import DEFAULT_LIMITS, Data, Intent, Limits, as_json, immutable
 from ._records import Refusal, build
 
 
@@ -82,5 +82,5 @@ def verify(
         "intent": intent,
         "limits": limits,
     }
-    verdict = _native.verify(immutable(before), immutable(after), arguments)
+    verdict = _native.verify(immutable(before), immutable(after), as_json(arguments))
     return build(Verdict, json.loads(verdict))

@@ -1,79 +1,91 @@
 //! `iccpack._native`: converts arguments and results, and lets go of the GIL in between.
 //! The documented functions and types are in the Python package around it.
-
-mod options;
+//!
+//! Options arrive as JSON, and reports leave as JSON, so that their fields are listed only once.
 
 use std::sync::LazyLock;
 
-use iccpack::{Optimizer, Outcome};
+use iccpack::{InvalidOptions, Optimizer, Options, Outcome, Refusal, VerifyOptions};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict};
-
-use options::{OptimizeArguments, VerifyArguments};
+use pyo3::types::PyBytes;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 pyo3::import_exception!(iccpack._errors, InputError);
+pyo3::import_exception!(iccpack._errors, OptionError);
 
 /// Every call derives its optimizer from this one, and so shares its cache.
 static SHARED: LazyLock<Optimizer> = LazyLock::new(Optimizer::default);
 
-/// The fields of an `iccpack.Result`.
+/// The bytes to store, and the library's `Report`.
 #[pyfunction]
 fn optimize<'py>(
-    data: &Bound<'py, PyBytes>,
-    arguments: OptimizeArguments,
-) -> PyResult<Bound<'py, PyDict>> {
+    data: Bound<'py, PyBytes>,
+    options: &str,
+) -> PyResult<(Bound<'py, PyBytes>, String)> {
     let (py, bytes) = (data.py(), data.as_bytes());
-    let optimizer = SHARED.with_options(arguments.try_into()?);
-    let fields = PyDict::new(py);
-    match py.detach(|| optimizer.optimize(bytes)) {
-        Outcome::Shrunk(shrunk) => {
-            fields.set_item("data", PyBytes::new(py, &shrunk.data))?;
-            fields.set_item("saved", shrunk.saved)?;
-            fields.set_item("delta_e", shrunk.delta_e)?;
-            fields.set_item("reverse_delta_e", shrunk.reverse_delta_e)?;
-            fields.set_item("profile_name", shrunk.profile_name)?;
-        }
-        Outcome::Kept(refusal) => {
-            fields.set_item("data", data)?;
-            fields.set_item("kept", refusal.reason.as_str())?;
-            fields.set_item("detail", refusal.detail)?;
-        }
-    }
-    Ok(fields)
+    let optimizer = SHARED.with_options(read(options, Options::validate)?);
+    let outcome = py.detach(|| optimizer.optimize(bytes));
+    let report = write(&outcome.report())?;
+    Ok(match outcome {
+        Outcome::Shrunk(shrunk) => (PyBytes::new(py, &shrunk.data), report),
+        Outcome::Kept(_) => (data, report),
+    })
 }
 
-/// The library's `Inspection`, as JSON.
+/// The library's `Inspection`.
 #[pyfunction]
-fn inspect(py: Python<'_>, data: &[u8], arguments: OptimizeArguments) -> PyResult<String> {
-    let optimizer = SHARED.with_options(arguments.try_into()?);
-    match py.detach(|| optimizer.inspect(data)) {
-        Ok(inspection) => serde_json::to_string(&inspection).map_err(unwritable),
-        Err(why) => Err(InputError::new_err((why.reason.as_str(), why.detail))),
-    }
+fn inspect(py: Python<'_>, data: &[u8], options: &str) -> PyResult<String> {
+    let optimizer = SHARED.with_options(read(options, Options::validate)?);
+    write(&py.detach(|| optimizer.inspect(data)).map_err(refused)?)
 }
 
-/// The library's `Verdict`, as JSON.
+/// The library's `Verdict`.
 #[pyfunction]
-fn verify(
-    py: Python<'_>,
-    before: &[u8],
-    after: &[u8],
-    arguments: VerifyArguments,
-) -> PyResult<String> {
-    let options = arguments.try_into()?;
-    let verdict = py.detach(|| iccpack::verify(before, after, &options));
-    serde_json::to_string(&verdict).map_err(unwritable)
+fn verify(py: Python<'_>, before: &[u8], after: &[u8], options: &str) -> PyResult<String> {
+    let options = read(options, VerifyOptions::validate)?;
+    write(&py.detach(|| iccpack::verify(before, after, &options)))
 }
 
-fn unwritable(error: serde_json::Error) -> PyErr {
-    PyRuntimeError::new_err(error.to_string())
+#[pyfunction]
+fn extract(py: Python<'_>, image: &[u8], options: &str) -> PyResult<Vec<u8>> {
+    let limits = read(options, Options::validate)?.limits;
+    py.detach(|| iccpack::extract(image, &limits))
+        .map_err(refused)
+}
+
+#[pyfunction]
+fn embed(py: Python<'_>, image: &[u8], profile: &[u8], options: &str) -> PyResult<Vec<u8>> {
+    let options = read(options, Options::validate)?;
+    py.detach(|| iccpack::embed(image, profile, &options))
+        .map_err(refused)
+}
+
+fn read<T: DeserializeOwned>(
+    json: &str,
+    validate: fn(&T) -> Result<(), InvalidOptions>,
+) -> PyResult<T> {
+    let invalid = |cause: &dyn ToString| OptionError::new_err(cause.to_string());
+    // By way of a value, so that no message speaks of lines and columns.
+    let value: serde_json::Value = serde_json::from_str(json).map_err(|error| invalid(&error))?;
+    let options = serde_path_to_error::deserialize(value).map_err(|error| invalid(&error))?;
+    validate(&options).map_err(|error| invalid(&error))?;
+    Ok(options)
+}
+
+fn write(report: &impl Serialize) -> PyResult<String> {
+    serde_json::to_string(report).map_err(|error| PyRuntimeError::new_err(error.to_string()))
+}
+
+fn refused(why: Refusal) -> PyErr {
+    InputError::new_err((why.reason.as_str(), why.detail))
 }
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{inspect, optimize, verify};
+    use super::{embed, extract, inspect, optimize, verify};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,6 +1,6 @@
-//! The TIFF directories that EXIF, maker notes and MPF are made of.
+//! The image file directories (IFDs) that EXIF, maker notes and MPF are made of, read in memory.
 
-use crate::container::pointer::Order;
+use super::pointer::Order;
 
 const ENTRY_LEN: usize = 12;
 
@@ -77,5 +77,23 @@ impl<'a> Directory<'a> {
 
     pub fn find(self, tag: u16) -> Option<Entry> {
         self.entries().find(|entry| entry.tag == tag)
+    }
+
+    /// The value of a tag that holds one SHORT or LONG.
+    pub fn number(self, tag: u16) -> Option<u32> {
+        let entry = self.find(tag)?;
+        match entry.kind {
+            3 => self
+                .order
+                .u16(&self.order.bytes(entry.value), 0)
+                .map(u32::from),
+            4 => Some(entry.value),
+            _ => None,
+        }
+    }
+
+    /// The directory that `tag` points at.
+    pub fn child(self, bytes: &'a [u8], tag: u16) -> Option<Self> {
+        Self::at(bytes, self.find(tag)?.value as usize, self.order)
     }
 }

@@ -8,13 +8,12 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::tiff::{Directory, Entry};
+use crate::container::exif::EXIF_DIRECTORY;
+use crate::container::ifd::{Directory, Entry};
+use crate::container::location::Location;
 use crate::container::pointer::Order;
-use crate::container::site::Site;
 use crate::{Reason, Refusal};
 
-pub(super) const MARK: &[u8] = b"Exif\0\0";
-const EXIF_DIRECTORY: u16 = 0x8769;
 const MAKER_NOTE: u16 = 0x927C;
 /// StripOffsets and JPEGInterchangeFormat.
 const IMAGE_OFFSETS: [u16; 2] = [0x0111, 0x0201];
@@ -37,12 +36,17 @@ pub(super) struct Beyond {
 }
 
 /// Checks the TIFF structure `tiff`, which is at `base` in the file.
-pub(super) fn check(tiff: &[u8], base: u64, beyond: &Beyond, site: &Site) -> Result<(), Refusal> {
+pub(super) fn check(
+    tiff: &[u8],
+    base: u64,
+    beyond: &Beyond,
+    location: &Location,
+) -> Result<(), Refusal> {
     let Some(first) = Directory::first(tiff) else {
         return Ok(());
     };
     let refuse = |detail| Err(Reason::Pointer.because(detail));
-    let breaks = |span: Range<u64>| beyond.range.contains(&span.end) && site.lies_within(&span);
+    let breaks = |span: Range<u64>| beyond.range.contains(&span.end) && location.lies_within(&span);
 
     let mut entries = std::iter::successors(Some(first), |directory| directory.next(tiff))
         .take(MAX_DIRECTORIES)
@@ -53,7 +57,7 @@ pub(super) fn check(tiff: &[u8], base: u64, beyond: &Beyond, site: &Site) -> Res
     let Some(note) = MakerNote::find(tiff, base, first) else {
         return Ok(());
     };
-    if site.lies_within(&(0..base)) && note.counts_from_file_start() {
+    if location.lies_within(&(0..base)) && note.counts_from_file_start() {
         return refuse("the maker note follows the profile and counts from the start of the file");
     }
     if !beyond.range.is_empty()
@@ -74,12 +78,7 @@ struct MakerNote<'a> {
 
 impl<'a> MakerNote<'a> {
     fn find(tiff: &'a [u8], tiff_start: u64, first: Directory<'a>) -> Option<Self> {
-        let exif = Directory::at(
-            tiff,
-            first.find(EXIF_DIRECTORY)?.value as usize,
-            first.order,
-        )?;
-        let entry = exif.find(MAKER_NOTE)?;
+        let entry = first.child(tiff, EXIF_DIRECTORY)?.find(MAKER_NOTE)?;
         let rest = tiff.get(entry.value as usize..)?;
         let bytes = &rest[..rest.len().min(entry.count as usize)];
         Some(Self {

@@ -5,14 +5,14 @@ use std::ops::Range;
 use super::{Edit, push_joined};
 
 /// Where a new profile goes, and what it replaces.
-#[derive(Debug, Default)]
-pub(super) struct Site {
+#[derive(Debug)]
+pub(super) struct Location {
     /// The start of the first removed range, or a position before it.
     at: u64,
     removed: Vec<Range<u64>>,
 }
 
-impl Site {
+impl Location {
     /// `old` is in file order.
     pub fn new(at: u64, old: impl IntoIterator<Item = Range<u64>>) -> Self {
         let mut removed = Vec::new();
@@ -38,16 +38,11 @@ impl Site {
         within(self.at) || self.removed.iter().any(|range| within(range.start))
     }
 
-    pub fn edits(&self, stored: &[u8]) -> Vec<Edit> {
+    /// The edits that put a profile here, which `framed` holds in the format's framing.
+    pub fn edits(&self, framed: Vec<u8>) -> Vec<Edit> {
         let replaced = self.removed.first().filter(|range| range.start == self.at);
-        let insertion = Edit {
-            range: replaced.cloned().unwrap_or(self.at..self.at),
-            bytes: stored.to_vec(),
-        };
-        let removals = self.emptied().map(|range| Edit {
-            range: range.clone(),
-            bytes: Vec::new(),
-        });
+        let insertion = Edit::new(replaced.cloned().unwrap_or(self.at..self.at), framed);
+        let removals = self.emptied().map(|range| Edit::new(range.clone(), []));
         std::iter::once(insertion).chain(removals).collect()
     }
 }

@@ -1,0 +1,181 @@
+//! Works out the change to one file.
+
+use std::collections::HashMap;
+use std::io;
+use std::sync::Arc;
+
+use super::cache::Key;
+use super::{Optimizer, ShrunkProfile};
+use crate::container::{Container, Format, ProfileBytes, Slot, Source, Splice};
+use crate::decode::check_same_pixels;
+use crate::icc::Profile;
+use crate::{Error, Level, Reason, Refusal};
+
+/// How to shrink one file.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub splice: Splice,
+    pub format: Format,
+    /// The main picture's profile or, where that stays, the first that changes.
+    pub shrunk: Arc<ShrunkProfile>,
+    /// The further profiles that change, each once.
+    pub others: Vec<Arc<ShrunkProfile>>,
+    /// The bytes that the old profiles took in the file.
+    pub stored_before: u64,
+    pub notes: Vec<String>,
+}
+
+impl Plan {
+    pub fn profiles(&self) -> impl Iterator<Item = &ShrunkProfile> {
+        std::iter::once(&self.shrunk)
+            .chain(&self.others)
+            .map(Arc::as_ref)
+    }
+
+    /// The largest difference in any profile.
+    pub fn delta_e(&self) -> f64 {
+        self.profiles().map(|p| p.delta_e).fold(0.0, f64::max)
+    }
+
+    pub fn reverse_delta_e(&self) -> Option<f64> {
+        let coarse = self.profiles().filter_map(|p| p.reverse_delta_e);
+        coarse.reduce(f64::max)
+    }
+
+    /// How many bytes smaller the file gets: none if a repair makes it larger.
+    pub fn saved(&self) -> u64 {
+        self.splice.growth().min(0).unsigned_abs()
+    }
+}
+
+impl Optimizer {
+    /// Reads a file's structure, unless the options leave its format out.
+    pub(crate) fn read(&self, source: &mut dyn Source) -> Result<Container, Error> {
+        let (format, chosen) = (Format::of_file(source)?, &self.options.formats);
+        if !chosen.is_empty() && !chosen.contains(&format) {
+            let detail = format!("{format} is not among the chosen formats");
+            return Err(Reason::UnsupportedFormat.because(detail).into());
+        }
+        Container::read(source, &self.options.limits)
+    }
+
+    /// Works out how to shrink the file `source`, which was read into `container`.
+    pub(crate) fn plan(
+        &self,
+        container: &Container,
+        source: &mut dyn Source,
+    ) -> Result<Plan, Error> {
+        self.check_changeable(container)?;
+        let plan = self.replace_profiles(container)?;
+        if plan.splice.growth() >= 0 {
+            return Err(self.no_gain(&plan.shrunk.original).into());
+        }
+        if self.options.check_pixels && plan.format != Format::Icc {
+            let size = source.size();
+            let old = source.slice(0..size)?;
+            if old.len() as u64 != size {
+                return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
+            }
+            check_same_pixels(old, &plan.splice.apply(old), &self.options.limits)?;
+        }
+        Ok(plan)
+    }
+
+    /// Whether [`plan`](Self::plan) would wait for another thread that is at work on a profile.
+    #[cfg(feature = "cli")]
+    pub(crate) fn would_wait(&self, container: &Container) -> bool {
+        container.slots().iter().any(|slot| {
+            let key = |profile| self.key(profile, slot, container);
+            slot.changeable()
+                .is_ok_and(|profile| self.cache.is_busy(&key(profile)))
+        })
+    }
+
+    /// Gives the most telling cause, where a file has several for staying as it is.
+    fn check_changeable(&self, container: &Container) -> Result<(), Refusal> {
+        let (slots, allowed) = (container.slots(), container.check_changeable(&self.options));
+        if slots.iter().any(|slot| slot.changeable().is_ok()) {
+            return allowed;
+        }
+        match (slots[0].changeable(), allowed) {
+            // In a broken or unsupported image, the profile may only seem to be missing.
+            (Err(missing), Err(obstacle))
+                if missing.reason == Reason::NoProfile
+                    && obstacle.reason == Reason::DamagedImage =>
+            {
+                Err(obstacle)
+            }
+            (main, _) => main.map(drop),
+        }
+    }
+
+    /// A profile that cannot be shrunk stays, and keeps the file only if all do.
+    fn replace_profiles(&self, container: &Container) -> Result<Plan, Refusal> {
+        let mut results = HashMap::new();
+        let (mut changed, mut failures, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut stored_before = 0;
+        let mut replace = |slot: &Slot| {
+            let profile = slot.changeable().ok()?;
+            let result = results.entry(profile.hash).or_insert_with(|| {
+                let result = self.shrink(profile, slot, container);
+                match &result {
+                    Ok(shrunk) => changed.push(Arc::clone(shrunk)),
+                    Err(why) => failures.push((slot.role, why.clone())),
+                }
+                notes.extend(slot.mismatch_note());
+                result
+            });
+            let shrunk = result.as_ref().ok()?;
+            stored_before += slot.stored_len;
+            Some(Arc::clone(&shrunk.encoded))
+        };
+        let new = Vec::from_iter(container.slots().iter().map(&mut replace));
+        if changed.is_empty() {
+            return Err(failures.swap_remove(0).1);
+        }
+        let left = failures.iter();
+        notes.extend(left.map(|(role, why)| format!("the profile of a {role} stays: {why}")));
+        Ok(Plan {
+            splice: container.splice(&new)?,
+            format: container.format(),
+            shrunk: changed.remove(0),
+            others: changed,
+            stored_before,
+            notes,
+        })
+    }
+
+    fn key(&self, profile: &ProfileBytes, slot: &Slot, container: &Container) -> Key {
+        Key {
+            profile: profile.hash,
+            encoding: slot.encoding,
+            is_embedded: container.format() != Format::Icc,
+            options: self.fingerprint,
+        }
+    }
+
+    fn shrink(
+        &self,
+        profile: &ProfileBytes,
+        slot: &Slot,
+        container: &Container,
+    ) -> Result<Arc<ShrunkProfile>, Refusal> {
+        let key = self.key(profile, slot, container);
+        self.cache.get_or_make(&key, || {
+            ShrunkProfile::new(&profile.bytes, &key, &self.options)
+        })
+    }
+
+    fn no_gain(&self, profile: &[u8]) -> Refusal {
+        let is_fitted = || {
+            Profile::read(profile, &self.options.limits).is_ok_and(|read| read.header.is_fitted())
+        };
+        Reason::NoGain.because(if self.options.new_name().is_some() {
+            "with that name, the profile is no smaller"
+        } else if self.options.level >= Level::Visual && is_fitted() {
+            "an earlier run has approximated the profile already"
+        } else {
+            "the profile is as small as these options allow"
+        })
+    }
+}
