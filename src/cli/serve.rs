@@ -11,7 +11,8 @@ use clap::{Args, value_parser};
 
 use super::arguments::{ThreadArgs, parse_size};
 use super::failure::{Failure, Status};
-use crate::server::{self, Config, Patience, Stopped, Token};
+use crate::Limits;
+use crate::server::{self, Config, Stopped, Timeouts, Token};
 
 /// Not a flag, since any user of a machine can read a command line.
 const TOKEN_VARIABLE: &str = "ICCPACK_TOKEN";
@@ -48,8 +49,11 @@ pub(super) struct Serve {
     /// The bytes a second below which a client that sends or reads is too slow
     #[arg(long, value_name = "BYTES", value_parser = parse_rate, default_value = "16K")]
     min_rate: NonZeroUsize,
+    /// Do not log requests to standard error
+    #[arg(short, long)]
+    quiet: bool,
     #[command(flatten)]
-    limits: crate::Limits,
+    limits: Limits,
 }
 
 impl Serve {
@@ -87,11 +91,12 @@ impl Serve {
             max_connections: self.max_connections as usize,
             threads: self.threads.count(),
             max_queue: self.max_queue as usize,
-            patience: Patience {
+            timeouts: Timeouts {
                 timeout: Duration::from_secs(self.timeout.into()),
                 min_rate: self.min_rate,
             },
             limits: self.limits,
+            log_requests: !self.quiet,
         };
         config.within_memory().map_err(|needed| {
             Failure::Usage(format!(

@@ -6,6 +6,8 @@
 mod budget;
 mod connection;
 mod handlers;
+mod head;
+mod log;
 mod metrics;
 mod openapi;
 mod pace;
@@ -26,8 +28,9 @@ use tokio::net::TcpListener;
 
 use crate::{Limits, Optimizer, Options};
 use budget::Budget;
+use log::RequestLog;
 use metrics::Metrics;
-pub(crate) use pace::Patience;
+pub(crate) use pace::Timeouts;
 pub(crate) use token::Token;
 use workers::Workers;
 
@@ -44,8 +47,10 @@ pub(crate) struct Config {
     pub threads: usize,
     /// Requests that may wait for a thread.
     pub max_queue: usize,
-    pub patience: Patience,
+    pub timeouts: Timeouts,
     pub limits: Limits,
+    /// Write a line to standard error for each request.
+    pub log_requests: bool,
 }
 
 impl Config {
@@ -70,6 +75,7 @@ struct Service {
     budget: Budget,
     workers: Workers,
     metrics: Metrics,
+    log: Option<RequestLog>,
 }
 
 /// How the service ended.
@@ -95,19 +101,21 @@ pub(crate) fn run(config: Config, ready: impl FnOnce(SocketAddr)) -> io::Result<
         budget: Budget::new(config.max_memory),
         workers: Workers::new(
             config.threads.saturating_add(config.max_queue),
-            config.patience.timeout,
+            config.timeouts.timeout,
         ),
         metrics: Metrics::default(),
+        log: config.log_requests.then(RequestLog::start).transpose()?,
         config,
     });
     let stopped = runtime.block_on(async {
         let stop = stop_signal()?;
         let listener = TcpListener::bind(service.config.address).await?;
         ready(listener.local_addr()?);
-        Ok(connection::serve(listener, service, stop).await)
+        Ok(connection::serve(listener, &service, stop).await)
     });
     // Work whose client has left is not worth waiting for.
     runtime.shutdown_background();
+    service.log.iter().for_each(RequestLog::flush);
     stopped
 }
 

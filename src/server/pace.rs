@@ -12,13 +12,13 @@ use tokio::time::{Instant, Sleep, sleep_until};
 /// A transfer may fall `timeout` behind `min_rate`. A limit on pauses alone would let a client
 /// hold its memory for ever, a byte at a time; a limit on the total would cut off large uploads.
 #[derive(Clone, Copy)]
-pub(crate) struct Patience {
+pub(crate) struct Timeouts {
     pub timeout: Duration,
     /// Bytes a second.
     pub min_rate: NonZeroUsize,
 }
 
-impl Patience {
+impl Timeouts {
     /// The deadline of a transfer that starts now.
     pub(super) fn deadline(self) -> Instant {
         Instant::now() + self.timeout
@@ -34,16 +34,16 @@ impl Patience {
 /// A stream whose writes fail when the other end reads too slowly.
 pub(super) struct Paced<S> {
     stream: S,
-    patience: Patience,
+    timeouts: Timeouts,
     /// Runs from the first write that has to wait until the next flush.
     timer: Option<Pin<Box<Sleep>>>,
 }
 
 impl<S> Paced<S> {
-    pub fn new(stream: S, patience: Patience) -> Self {
+    pub fn new(stream: S, timeouts: Timeouts) -> Self {
         Self {
             stream,
-            patience,
+            timeouts,
             timer: None,
         }
     }
@@ -65,15 +65,15 @@ impl<S: AsyncWrite + Unpin> AsyncWrite for Paced<S> {
         cx: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let patience = self.patience;
+        let timeouts = self.timeouts;
         let Poll::Ready(written) = Pin::new(&mut self.stream).poll_write_vectored(cx, slices)?
         else {
-            let start = || Box::pin(sleep_until(patience.deadline()));
+            let start = || Box::pin(sleep_until(timeouts.deadline()));
             ready!(self.timer.get_or_insert_with(start).as_mut().poll(cx));
             return Poll::Ready(Err(io::ErrorKind::TimedOut.into()));
         };
         if let Some(timer) = &mut self.timer {
-            let deadline = patience.extend(timer.deadline(), written);
+            let deadline = timeouts.extend(timer.deadline(), written);
             timer.as_mut().reset(deadline);
         }
         Poll::Ready(Ok(written))
@@ -107,12 +107,12 @@ mod tests {
 
     #[test]
     fn bytes_earn_time_but_no_more_than_the_timeout() {
-        let patience = Patience {
+        let timeouts = Timeouts {
             timeout: Duration::from_secs(30),
             min_rate: NonZeroUsize::new(1000).unwrap(),
         };
         let due = Instant::now();
-        assert_eq!(patience.extend(due, 500) - due, Duration::from_millis(500));
-        assert!(patience.extend(due, 1 << 30) <= patience.deadline());
+        assert_eq!(timeouts.extend(due, 500) - due, Duration::from_millis(500));
+        assert!(timeouts.extend(due, 1 << 30) <= timeouts.deadline());
     }
 }

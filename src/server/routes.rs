@@ -10,9 +10,10 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, any, get, post};
 use axum::{Json, Router};
 
+use super::log::Received;
 use super::openapi::OPENAPI;
 use super::problem::Problem;
-use super::{Service, handlers};
+use super::{Service, handlers, head};
 
 /// The page runs its own script and nothing else, whatever a profile's name may hold.
 const PAGE_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
@@ -55,7 +56,7 @@ pub(super) fn router(service: &Arc<Service>) -> Router {
 }
 
 /// Answers the connections that are past the limit.
-pub(super) fn full_house(service: &Arc<Service>) -> Router {
+pub(super) fn overloaded(service: &Arc<Service>) -> Router {
     refusing(service, || Problem::TooManyConnections).with_state(Arc::clone(service))
 }
 
@@ -69,15 +70,17 @@ fn guarded(service: &Arc<Service>, route: &'static str, access: Access, inner: H
     inner.layer(from_fn_with_state(state, guard))
 }
 
-/// Checks the token before any of the body is read, and counts the answer.
+/// Checks the head and the token before any of the body is read. Counts and logs the answer.
 async fn guard(
     State((service, route, access)): State<(Arc<Service>, &'static str, Access)>,
     request: Request,
     next: Next,
 ) -> Response {
     let start = Instant::now();
-    let mut response = match &service.config.token {
-        Some(token) if access == Access::TokenHolders && !token.admits(request.headers()) => {
+    let received = Received::new(&request, route);
+    let mut response = match (head::check(&request), &service.config.token) {
+        (Err(problem), _) => problem.into_response(),
+        (_, Some(token)) if access == Access::TokenHolders && !token.admits(request.headers()) => {
             Problem::Unauthorized.into_response()
         }
         _ => next.run(request).await,
@@ -87,6 +90,9 @@ async fn guard(
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, no_sniffing);
     let (status, took) = (response.status().as_u16(), start.elapsed());
     service.metrics.count_request(route, status, took);
+    if let Some(log) = &service.log {
+        log.answered(&received, &response, took);
+    }
     response
 }
 

@@ -9,9 +9,9 @@ use axum::http::{HeaderValue, header};
 use tokio::runtime::Handle;
 use tokio::time::timeout_at;
 
-use super::Service;
 use super::budget::Budget;
 use super::problem::Problem;
+use super::{Service, head};
 
 const FORM: &[u8] = b"multipart/form-data";
 /// No route takes more.
@@ -29,12 +29,9 @@ type Fields = Vec<(String, Bytes)>;
 
 impl Upload {
     pub async fn receive(request: Request, service: &Service) -> Result<Self, Problem> {
-        let (head, body) = request.into_parts();
-        let encoding = head.headers.get(header::CONTENT_ENCODING);
-        if encoding.is_some_and(|encoding| encoding != "identity") {
-            return Err(Problem::Encoded);
-        }
-        let form_type = head.headers.get(header::CONTENT_TYPE).filter(|value| {
+        let (parts, body) = request.into_parts();
+        head::check_not_encoded(&parts.headers)?;
+        let form_type = parts.headers.get(header::CONTENT_TYPE).filter(|value| {
             let start = value.as_bytes().get(..FORM.len());
             start.is_some_and(|start| start.eq_ignore_ascii_case(FORM))
         });
@@ -71,7 +68,7 @@ impl Upload {
 
 /// Bytes are counted as they arrive, so that a mere promise of a large body holds no memory.
 async fn read(mut body: Body, service: &Service) -> Result<Bytes, Problem> {
-    let (limit, patience) = (service.config.max_body, service.config.patience);
+    let (limit, timeouts) = (service.config.max_body, service.config.timeouts);
     let promised = usize::try_from(body.size_hint().lower()).unwrap_or(usize::MAX);
     if promised > limit {
         return Err(Problem::TooLarge(limit));
@@ -80,7 +77,7 @@ async fn read(mut body: Body, service: &Service) -> Result<Bytes, Problem> {
     let mut data = Vec::new();
     data.try_reserve_exact(promised)
         .map_err(|_| Problem::OutOfMemory)?;
-    let mut deadline = patience.deadline();
+    let mut deadline = timeouts.deadline();
     while !body.is_end_stream() {
         let next = timeout_at(deadline, poll_fn(|cx| Pin::new(&mut body).poll_frame(cx)));
         let Some(frame) = next.await.map_err(|_| Problem::TooSlow)? else {
@@ -93,7 +90,7 @@ async fn read(mut body: Body, service: &Service) -> Result<Bytes, Problem> {
         }
         reservation.grow(chunk.len())?;
         data.extend_from_slice(&chunk);
-        deadline = patience.extend(deadline, chunk.len());
+        deadline = timeouts.extend(deadline, chunk.len());
     }
     Ok(reservation.cover(data))
 }
@@ -115,6 +112,7 @@ fn fields(body: Bytes, form_type: HeaderValue, budget: &Budget) -> Result<Fields
             if fields.len() == MAX_FIELDS {
                 return Err(bad("the form has too many fields; options go in the query"));
             }
+            head::check_not_encoded(field.headers())?;
             let name = field.name().unwrap_or_default().to_owned();
             let file = field.bytes().await.map_err(|e| unreadable(e.body_text()))?;
             fields.push((name, budget.reserve(file.len())?.cover(file)));

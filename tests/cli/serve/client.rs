@@ -1,9 +1,9 @@
 //! A running service, and an HTTP client that can be as slow or as wrong as a test needs.
 
 use std::collections::BTreeMap;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Lines, Read, Write};
 use std::net::TcpStream;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, ChildStderr, Command, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -16,6 +16,8 @@ pub const FORM: &str = "Content-Type: multipart/form-data; boundary=cut-here\r\n
 pub struct Service {
     pub process: Child,
     pub address: String,
+    /// Unless a test reads it, the pipe fills up.
+    pub log: Lines<BufReader<ChildStderr>>,
 }
 
 #[derive(Debug)]
@@ -43,7 +45,11 @@ impl Service {
         let mut log = BufReader::new(process.stderr.take().unwrap()).lines();
         let line = log.next().unwrap().unwrap();
         let address = line.split_once("http://").expect(&line).1.to_owned();
-        Self { process, address }
+        Self {
+            process,
+            address,
+            log,
+        }
     }
 
     pub fn connect(&self) -> TcpStream {
