@@ -1,26 +1,26 @@
 //! Replaces files durably, a group at a time.
 //!
 //! A sync makes the file system commit its journal and the disk empty its cache. When several
-//! drafts are on their way to the disk before the first is synced, they share that wait.
+//! temporary files are on their way to the disk before the first is synced, they share that wait.
 
 use std::fs::Metadata;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::draft::{Draft, folder_of};
 use super::tasks::cannot_write;
+use super::temp_file::{TempFile, folder_of};
 use super::undo::{Change, UndoLog};
 use super::{Outcome, Record, platform};
 
 const MAX_FILES: u64 = 64;
-/// Bounds the disk space that one thread's drafts take.
+/// Bounds the disk space that one thread's temporary files take.
 const MAX_BYTES: u64 = 32 << 20;
 /// Keeps the report current while the files in between need no writing.
 const MAX_AGE: Duration = Duration::from_millis(250);
 
-/// A whole draft that is to take the place of an existing file.
+/// A whole temporary file that is to take the place of an existing file.
 pub(super) struct Replacement {
-    pub draft: Draft,
+    pub temp: TempFile,
     /// If the target is the original: how it looked when it was read.
     pub original: Option<Metadata>,
     /// What the undo log must hold first.
@@ -44,7 +44,7 @@ pub(super) struct Group {
 
 impl Group {
     pub fn new(threads: usize) -> Self {
-        // Each draft is an open file. Half of what we may open is left for other uses.
+        // Each temporary file is an open file. Half of what we may open is left for other uses.
         let capacity = (platform::open_file_limit() / 2 / threads as u64).clamp(1, MAX_FILES);
         Self {
             members: Vec::new(),
@@ -55,7 +55,7 @@ impl Group {
     }
 
     pub fn add(&mut self, number: u64, record: Record, replacement: Replacement) {
-        platform::start_writeback(replacement.draft.file());
+        platform::start_writeback(replacement.temp.file());
         if self.is_empty() {
             (self.bytes, self.started) = (0, Instant::now());
         }
@@ -79,7 +79,7 @@ impl Group {
                 || self.started.elapsed() >= MAX_AGE)
     }
 
-    /// Syncs every draft, then the undo log, renames the drafts, and syncs their folders.
+    /// Syncs every temporary file, then the undo log, renames the files, and syncs their folders.
     /// Returns the numbered records.
     pub fn commit(&mut self, log: Option<&UndoLog>) -> impl Iterator<Item = (u64, Record)> {
         self.members.iter_mut().for_each(Member::sync);
@@ -124,24 +124,22 @@ impl Group {
 
 impl Member {
     fn sync(&mut self) {
-        if let Some(Replacement { draft, .. }) = &self.replacement
-            && let Err(error) = draft.file().sync_all()
+        if let Some(Replacement { temp, .. }) = &self.replacement
+            && let Err(error) = temp.sync()
         {
-            self.fail(cannot_write(draft.target(), error));
+            self.fail(cannot_write(temp.target(), error));
         }
     }
 
     /// Returns the folder that changed, if one did.
     fn replace(&mut self) -> Option<PathBuf> {
-        let Replacement {
-            draft, original, ..
-        } = self.replacement.take()?;
-        let target = draft.target().to_owned();
-        if original.is_some_and(|original| !draft.target_is_still(&original)) {
+        let Replacement { temp, original, .. } = self.replacement.take()?;
+        let target = temp.target().to_owned();
+        if original.is_some_and(|original| !temp.target_is_still(&original)) {
             self.record.outcome = Outcome::changed_meanwhile();
             return None;
         }
-        let replaced = draft.replace();
+        let replaced = temp.replace();
         replaced
             .map_err(|error| self.fail(cannot_write(&target, error)))
             .ok()?;
@@ -163,7 +161,7 @@ mod tests {
 
     use super::*;
     use crate::Reason;
-    use crate::batch::Access;
+    use crate::batch::CreateMode;
 
     /// Prepares to replace a file, lets `meanwhile` happen, and commits.
     fn commit_after(meanwhile: impl FnOnce(&Path)) -> (Outcome, Vec<String>) {
@@ -171,15 +169,15 @@ mod tests {
         let path = folder.path().join("photo");
         fs::write(&path, "old").unwrap();
         let original = fs::metadata(&path).ok();
-        let mut draft = Draft::new(&path, Access::Private).unwrap();
-        draft.file_mut().write_all(b"new").unwrap();
+        let mut temp = TempFile::new(&path, CreateMode::Private).unwrap();
+        temp.file_mut().write_all(b"new").unwrap();
         let mut group = Group::new(1);
         let record = Record::new(path.clone(), Outcome::Kept(Reason::NoGain.because("")));
         group.add(
             0,
             record,
             Replacement {
-                draft,
+                temp,
                 original,
                 undo: None,
             },

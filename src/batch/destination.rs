@@ -4,8 +4,8 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::inputs::{Inputs, is_standard_stream};
-use super::{draft, platform};
+use super::inputs::{CopyNames, Inputs, is_standard_stream};
+use super::{platform, temp_file};
 
 pub(crate) enum Destination {
     /// A dry run.
@@ -41,9 +41,13 @@ impl Destination {
     /// Decides whether `path` means a file or a folder, and creates the folder. `single` says
     /// that the user named exactly one path, and no list.
     pub fn output(path: &Path, inputs: &Inputs, single: bool) -> Result<Self, Unsuitable> {
-        let one_file = single && inputs.is_one_file();
+        let with_parents = inputs.names == Some(CopyNames::WithParents);
+        let one_file = single && inputs.is_one_file() && !with_parents;
         if is_standard_stream(path) {
-            let misuse = Unsuitable::Misuse("standard output takes exactly one file");
+            let misuse = Unsuitable::Misuse(match with_parents {
+                true => "--parents needs a folder as output",
+                false => "standard output takes exactly one file",
+            });
             return one_file.then_some(Self::StandardOutput).ok_or(misuse);
         }
         if path
@@ -92,12 +96,12 @@ impl OutputFolder {
             && only.is_folder
             && !path.exists()
         {
-            fs::create_dir_all(draft::folder_of(path))?;
+            fs::create_dir_all(temp_file::folder_of(path))?;
             // Another process may get there first. A real failure comes again below.
             let _ = platform::create_folder(path, &fs::metadata(&only.path)?);
         }
         fs::create_dir_all(path)?;
-        draft::sweep(path);
+        temp_file::sweep(path);
         Ok(Self {
             path: path.to_owned(),
             resolved: path.canonicalize()?,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use super::draft::is_draft_name;
+use super::temp_file::is_temp_name;
 
 /// What a path turned out to be.
 #[derive(Debug)]
@@ -18,7 +18,7 @@ pub(crate) enum Kind {
     /// A pipe, socket or device.
     Special,
     /// The temporary file of a run, living or dead.
-    Draft,
+    TempFile,
     Unreadable(io::Error),
 }
 
@@ -77,7 +77,7 @@ impl Iterator for Walk {
             found if found.is_dir() => Kind::Folder,
             found if found.is_symlink() => Kind::Link,
             found if !found.is_file() => Kind::Special,
-            _ if is_draft_name(entry.file_name()) => Kind::Draft,
+            _ if is_temp_name(entry.file_name()) => Kind::TempFile,
             _ => Kind::File,
         };
         Some(Entry {

@@ -56,6 +56,30 @@ fn spaces_and_quotes_around_a_listed_path_count_only_if_a_file_has_them() {
     assert_eq!(Vec::from_iter(paths), ["a", "b", "c "]);
 }
 
+#[cfg(unix)]
+#[test]
+fn a_list_in_a_code_page_is_named_as_the_cause() {
+    let sandbox = Sandbox::with(&[("café.png", &drawing()), ("a.jpg", &photo())]);
+    sandbox
+        .pipe("optimize --files-from - -n", b"caf\xe9.png\r\na.jpg\r\n")
+        .exits(1)
+        .says(r"caf\xe9.png is not UTF-8")
+        .says("Windows-1252")
+        .says("1 of 2");
+}
+
+#[test]
+fn a_list_with_a_folder_and_files_in_it_gets_a_warning() {
+    let sandbox = Sandbox::with(&[("photos/new.jpg", &photo()), ("photos/old.jpg", &photo())]);
+    let run = |list: &[u8]| sandbox.pipe("optimize --files-from - -n", list).exits(0);
+    run(b"photos\0photos/new.jpg\0")
+        .says("warning: the folder photos is listed")
+        .says("2 of 2");
+    for harmless in [&b"photos\0"[..], b"photos/new.jpg\0photos/old.jpg\0"] {
+        assert!(!run(harmless).stderr.contains("warning"));
+    }
+}
+
 #[test]
 fn an_empty_list_is_no_error_and_a_missing_one_is() {
     let sandbox = Sandbox::new();

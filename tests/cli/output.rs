@@ -85,6 +85,55 @@ fn of_two_inputs_for_one_output_the_first_wins_and_the_second_fails() {
 }
 
 #[test]
+fn with_parents_each_input_keeps_its_path() {
+    let sandbox = Sandbox::with(&[("a/2023/1.jpg", &photo()), ("a/2024/1.jpg", &drawing())]);
+    let list = b"a\na/2023\na/2023/1.jpg\n./a/2024/1.jpg\n";
+    let inputs = [
+        "a",
+        "a/2023 a/2024/",
+        "a/2023/1.jpg ./a/2024/1.jpg",
+        "--files-from -",
+    ];
+    for (number, inputs) in inputs.into_iter().enumerate() {
+        let out = format!("out{number}");
+        let ran = sandbox.pipe(&format!("optimize {inputs} --parents -o {out}"), list);
+        ran.exits(0).says("Shrank 2 of 2");
+        assert_eq!(sandbox.names(&out), ["a/2023/1.jpg", "a/2024/1.jpg"]);
+        assert_eq!(sandbox.read(out + "/a/2024/1.jpg"), shrunk(&drawing()));
+    }
+    for misuse in ["--in-place", "-o -"] {
+        sandbox
+            .run(&format!("optimize a --parents {misuse}"))
+            .exits(2)
+            .says("--parents");
+    }
+}
+
+#[test]
+fn with_parents_no_path_leads_out_of_the_output_or_onto_an_input() {
+    let sandbox = Sandbox::with(&[("a/b/x", &photo())]);
+    sandbox
+        .run("optimize a/../a/b/../b/x --parents -o up")
+        .exits(0);
+    assert_eq!(sandbox.names("up"), ["b/x"]);
+    let mut absolute = sandbox.command("optimize --parents -o whole");
+    assert!(
+        absolute
+            .arg(sandbox.path("a/b/x"))
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    assert!(matches!(&sandbox.names("whole")[..], [only] if only.ends_with("/a/b/x")));
+    for input in ["a", "a/b/x"] {
+        let ran = sandbox.run(&format!("optimize {input} --parents -o ."));
+        ran.exits(1).says("is among the inputs");
+    }
+    assert_eq!(sandbox.read("a/b/x"), photo());
+}
+
+#[test]
 fn an_output_never_overwrites_an_input() {
     let sandbox = Sandbox::with(&[
         ("a/x", &photo()),
@@ -154,7 +203,16 @@ mod unix {
         }
         sandbox.run("optimize in -o out").exits(0);
         sandbox.run("optimize in/private/a.jpg -o one.jpg").exits(0);
-        for name in ["out", "out/private", "out/private/a.jpg", "one.jpg"] {
+        sandbox
+            .run("optimize in/private/a.jpg --parents -o all")
+            .exits(0);
+        for name in [
+            "out",
+            "out/private",
+            "out/private/a.jpg",
+            "one.jpg",
+            "all/in/private",
+        ] {
             assert_eq!(sandbox.metadata(name).mode() & 0o077, 0, "{name}");
         }
     }
@@ -189,6 +247,11 @@ mod unix {
             .run("optimize in -o out")
             .exits(1)
             .says("cannot write out/sub");
+        symlink("../in", sandbox.path("out/in")).unwrap();
+        sandbox
+            .run("optimize in/a.jpg in/sub --parents -o out")
+            .exits(1)
+            .says("cannot write out/in");
         assert!(sandbox.tree("in").into_values().eq([photo(), photo()]));
         assert_eq!(sandbox.read("out/a.jpg"), shrunk(&photo()));
     }

@@ -5,7 +5,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use crate::batch::Access;
+use crate::batch::CreateMode;
 
 pub fn open_without_following(path: &Path) -> io::Result<File> {
     File::open(path)
@@ -16,12 +16,21 @@ pub fn read_at(mut file: &File, buffer: &mut [u8], offset: u64) -> io::Result<us
     file.read(buffer)
 }
 
-pub fn create_file(path: &Path, _access: Access<'_>) -> io::Result<File> {
+pub fn create_file(path: &Path, _mode: CreateMode<'_>) -> io::Result<File> {
     File::create_new(path)
 }
 
-pub fn create_unnamed(_folder: &Path, _access: Access<'_>) -> Option<File> {
+pub fn create_unnamed(_folder: &Path, _mode: CreateMode<'_>) -> Option<File> {
     None
+}
+
+pub fn close(file: File) -> io::Result<()> {
+    drop(file);
+    Ok(())
+}
+
+pub fn check_written<F>(_file: &F) -> io::Result<()> {
+    Ok(())
 }
 
 pub fn give_name(_file: &File, _path: &Path) -> io::Result<()> {
@@ -49,6 +58,10 @@ pub fn copy_attributes(_old: &File, metadata: &Metadata, new: &File) -> io::Resu
 }
 
 pub fn start_writeback(_file: &File) {}
+
+pub fn sync(file: &File) -> io::Result<()> {
+    file.sync_all()
+}
 
 pub fn sync_folder(_folder: &Path) -> io::Result<()> {
     Ok(())

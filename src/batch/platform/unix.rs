@@ -1,9 +1,9 @@
 //! Files and signals on Unix.
 
-use std::ffi::{OsStr, c_int};
+use std::ffi::{OsStr, OsString, c_int};
 use std::fs::{DirBuilder, File, Metadata, OpenOptions};
 use std::io;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt, fchown, symlink};
 use std::path::Path;
@@ -13,8 +13,8 @@ use rustix::fs::{AtFlags, CWD, linkat};
 use rustix::process::{Resource, getrlimit};
 use xattr::FileExt as _;
 
-use crate::batch::Access;
-use crate::sys::signal::is_ignored;
+use crate::batch::CreateMode;
+use crate::sys;
 
 /// Attributes that the kernel derives from a file's contents.
 const DERIVED_ATTRIBUTES: [&str; 2] = ["security.ima", "security.evm"];
@@ -29,32 +29,42 @@ pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize>
     file.read_at(buffer, offset)
 }
 
-pub fn create_file(path: &Path, access: Access<'_>) -> io::Result<File> {
-    writing(access).create_new(true).open(path)
+pub fn create_file(path: &Path, mode: CreateMode<'_>) -> io::Result<File> {
+    writing(mode).create_new(true).open(path)
 }
 
-fn writing(access: Access<'_>) -> OpenOptions {
+fn writing(mode: CreateMode<'_>) -> OpenOptions {
     let mut options = OpenOptions::new();
-    options.write(true).mode(match access {
-        Access::Private => 0o600,
-        Access::Default => 0o666,
-        Access::Like(model) => model.mode() & 0o777,
+    options.write(true).mode(match mode {
+        CreateMode::Private => 0o600,
+        CreateMode::Default => 0o666,
+        CreateMode::Like(model) => model.mode() & 0o777,
     });
     options
 }
 
 /// Creates a file that has no name yet, where the system can.
 #[cfg(target_os = "linux")]
-pub fn create_unnamed(folder: &Path, access: Access<'_>) -> Option<File> {
-    writing(access)
+pub fn create_unnamed(folder: &Path, mode: CreateMode<'_>) -> Option<File> {
+    writing(mode)
         .custom_flags(libc::O_TMPFILE)
         .open(folder)
         .ok()
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn create_unnamed(_folder: &Path, _access: Access<'_>) -> Option<File> {
+pub fn create_unnamed(_folder: &Path, _mode: CreateMode<'_>) -> Option<File> {
     None
+}
+
+/// Closes a file, and fails if the file system lost any of what was written to it.
+pub fn close(file: File) -> io::Result<()> {
+    sys::close::close(file.into())
+}
+
+/// The check of [`close`] for a file that must stay open. Linux makes it for each descriptor.
+pub fn check_written(file: &impl AsFd) -> io::Result<()> {
+    sys::close::close(file.as_fd().try_clone_to_owned()?)
 }
 
 /// Gives an unnamed file a name that nothing else has.
@@ -100,42 +110,62 @@ pub fn copy_attributes(old: &File, metadata: &Metadata, new: &File) -> io::Resul
     if (fresh.uid(), fresh.gid()) != (metadata.uid(), metadata.gid()) {
         fchown(new, Some(metadata.uid()), Some(metadata.gid())).map_err(lost("owner"))?;
     }
-    copy_extended_attributes(old, new).map_err(lost("extended attributes"))?;
-    if fresh.mode() != metadata.mode() {
+    let attributes = extended_attributes(old).map_err(lost("extended attributes"))?;
+    drop_inherited_acl(new).map_err(lost("ACL"))?;
+    set_extended_attributes(new, &attributes).map_err(lost("extended attributes"))?;
+    if new.metadata()?.mode() != metadata.mode() {
         new.set_permissions(metadata.permissions())
             .map_err(lost("mode"))?;
+        // An NFSv4 server may discard the ACL when the mode changes.
+        set_extended_attributes(new, &attributes).map_err(lost("ACL"))?;
     }
     Ok(())
 }
 
-fn copy_extended_attributes(old: &File, new: &File) -> io::Result<()> {
-    let names = |file: &File| match file.list_xattr() {
+fn attribute_names(file: &File) -> io::Result<Vec<OsString>> {
+    match file.list_xattr() {
         Err(error) if is_unsupported(&error) => Ok(Vec::new()),
         listed => listed.map(Vec::from_iter),
-    };
-    // A folder's default ACL would let in people whom the old file kept out.
-    for inherited in names(new)? {
-        if inherited == "system.posix_acl_access" {
-            new.remove_xattr(&inherited)?;
+    }
+}
+
+fn extended_attributes(file: &File) -> io::Result<Vec<(OsString, Vec<u8>)>> {
+    let mut attributes = Vec::new();
+    for name in attribute_names(file)? {
+        if !DERIVED_ATTRIBUTES.iter().any(|derived| name == *derived)
+            && let Some(value) = file.get_xattr(&name)?
+        {
+            attributes.push((name, value));
         }
     }
-    for name in names(old)? {
-        if DERIVED_ATTRIBUTES.iter().any(|derived| name == *derived) {
-            continue;
-        }
+    Ok(attributes)
+}
+
+fn set_extended_attributes(file: &File, attributes: &[(OsString, Vec<u8>)]) -> io::Result<()> {
+    for (name, value) in attributes {
         // Setting a security label may be forbidden even when it changes nothing.
-        if let Some(value) = old.get_xattr(&name)?
-            && new.get_xattr(&name)?.as_ref() != Some(&value)
-        {
-            new.set_xattr(&name, &value)?;
+        if file.get_xattr(name)?.as_ref() != Some(value) {
+            file.set_xattr(name, value)?;
         }
     }
     Ok(())
+}
+
+/// A folder's default ACL would let in people whom the old file kept out.
+fn drop_inherited_acl(file: &File) -> io::Result<()> {
+    const ACL: &str = "system.posix_acl_access";
+    match attribute_names(file)?.iter().any(|name| name == ACL) {
+        true => file.remove_xattr(ACL),
+        false => Ok(()),
+    }
 }
 
 fn is_unsupported(error: &io::Error) -> bool {
     error.kind() == io::ErrorKind::Unsupported
-        || matches!(error.raw_os_error(), Some(libc::ENOTSUP | libc::EINVAL))
+        || matches!(
+            error.raw_os_error(),
+            Some(libc::ENOTSUP | libc::EINVAL | libc::ENOTTY)
+        )
 }
 
 /// Asks the disk to start on a file's data, so that a later sync has less to wait for.
@@ -147,9 +177,18 @@ pub fn start_writeback(file: &File) {
     let _ = file;
 }
 
+/// Returns once a file is on the disk.
+pub fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        // On macOS that was `F_FULLFSYNC`, which SMB and some other file systems refuse.
+        Err(error) if is_unsupported(&error) => Ok(rustix::fs::fsync(file)?),
+        result => result,
+    }
+}
+
 /// Makes the names in a folder durable, where the file system has a way to.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
+    match File::open(folder).and_then(|folder| sync(&folder)) {
         Err(error) if is_unsupported(&error) => Ok(()),
         // A drop box can be written but not opened.
         Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
@@ -168,7 +207,10 @@ pub fn path_from_bytes(bytes: &[u8]) -> Option<&Path> {
 /// The signals that ask us to stop, less those that `nohup` or a shell told us to ignore.
 pub fn stop_signals() -> Vec<c_int> {
     let signals = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
-    signals.into_iter().filter(|&s| !is_ignored(s)).collect()
+    signals
+        .into_iter()
+        .filter(|&s| !sys::signal::is_ignored(s))
+        .collect()
 }
 
 /// Turns a write past `ulimit -f` from sudden death into an error.

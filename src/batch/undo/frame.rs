@@ -1,9 +1,9 @@
 //! The envelope of a log. A crash can tear only the last frame, as each is synced before the next.
 
+use std::io::{self, BufReader, Read};
 use std::ops::Range;
 
 use crate::codec::Error;
-use crate::container::Source;
 
 /// The magic bytes and the version.
 pub const SIGNATURE: &[u8; 13] = b"iccpack-undo\x01";
@@ -31,41 +31,47 @@ pub struct Flaws {
 
 /// Passes the body of each sound frame to `visit`.
 pub fn scan(
-    log: &mut dyn Source,
+    log: impl Read,
     mut visit: impl FnMut(&[u8]) -> Result<(), Error>,
 ) -> Result<Flaws, Error> {
-    let size = log.size();
+    let mut log = BufReader::with_capacity(64 << 10, log);
+    let (mut header, mut body) = (Vec::new(), Vec::new());
     let mut flaws = Flaws::default();
-    let mut sound_until = read_signature(log)?;
-    let mut at = sound_until;
-    while let Some(header) = log.bytes_at(at, HEADER)?.first_chunk() {
-        let Some((length, checksum)) = read_header(header) else {
-            at += 1;
+    let mut at = fill(&mut log, &mut body, SIGNATURE.len())?;
+    let mut sound_until = read_signature(&body)?;
+    loop {
+        at += fill(&mut log, &mut header, HEADER)?;
+        let Some(fields) = header.first_chunk() else {
+            break;
+        };
+        let Some((length, checksum)) = read_header(fields) else {
+            header.remove(0);
             continue;
         };
-        let start = at + HEADER as u64;
-        let end = start + length as u64;
-        if end > size {
-            break;
-        }
-        let body = &log.bytes_at(start, length)?[..length];
-        if crc32fast::hash(body) == checksum {
-            visit(body)?;
+        let start = at - HEADER as u64;
+        header.clear();
+        body.clear();
+        at += fill(&mut log, &mut body, length)?;
+        if body.len() == length && crc32fast::hash(&body) == checksum {
+            visit(&body)?;
             flaws
                 .damaged
-                .extend((sound_until < at).then_some(sound_until..at));
-            sound_until = end;
+                .extend((sound_until < start).then_some(sound_until..start));
+            sound_until = at;
         }
-        at = end;
     }
-    flaws.torn = sound_until..size;
+    flaws.torn = sound_until..at;
     Ok(flaws)
 }
 
+/// Reads until `buffer` has `length` bytes or the log ends. Returns how many were read.
+fn fill(log: &mut impl Read, buffer: &mut Vec<u8>, length: usize) -> io::Result<u64> {
+    let missing = (length - buffer.len()) as u64;
+    Ok(log.take(missing).read_to_end(buffer)? as u64)
+}
+
 /// Returns where the frames start, or zero if the log was cut off within its signature.
-fn read_signature(log: &mut dyn Source) -> Result<u64, Error> {
-    let head = log.bytes_at(0, SIGNATURE.len())?;
-    let head = &head[..head.len().min(SIGNATURE.len())];
+fn read_signature(head: &[u8]) -> Result<u64, Error> {
     let [magic @ .., known] = SIGNATURE;
     match head.strip_prefix(magic) {
         Some([version]) if version == known => Ok(SIGNATURE.len() as u64),

@@ -6,8 +6,8 @@ use super::frame::{SIGNATURE, seal};
 /// Reads `bytes` as a log, and, since a fuzzer cannot guess a checksum, as the body of a frame.
 pub fn read_undo_log(bytes: &[u8]) {
     let framed = [&SIGNATURE[..], &seal(bytes).unwrap_or_default()].concat();
-    for mut log in [bytes, &framed] {
-        let Ok(history) = History::read(&mut log) else {
+    for log in [bytes, &framed] {
+        let Ok(history) = History::read(log) else {
             continue;
         };
         for step in history.runs.iter().flat_map(|run| &run.steps) {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::fs::File;
+use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -9,10 +10,9 @@ use super::entry::{Entry, Old, Piece, Step};
 use super::frame::{self, Flaws};
 use super::writer::refuse_if_busy;
 use super::{Digest, MAX_PIECE};
-use crate::batch::FileSource;
 use crate::codec::wire::damaged;
 use crate::codec::{Error, delta, hint};
-use crate::container::{Edit, Source, Splice};
+use crate::container::{Edit, Splice};
 
 #[derive(Debug, Default)]
 pub(crate) struct History {
@@ -33,16 +33,16 @@ pub(super) struct Run {
 
 impl History {
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let mut log = FileSource::open(path)?;
-        let lock = log.file().map(File::try_clone).transpose()?;
-        refuse_if_busy(lock.as_ref().map_or(Ok(()), File::try_lock_shared))?;
+        let file = File::open(path)?;
+        refuse_if_busy(file.try_lock_shared())?;
+        let history = Self::read(&file)?;
         Ok(Self {
-            _lock: lock,
-            ..Self::read(&mut log)?
+            _lock: Some(file),
+            ..history
         })
     }
 
-    pub(super) fn read(log: &mut dyn Source) -> Result<Self, Error> {
+    pub(super) fn read(log: impl Read) -> Result<Self, Error> {
         let mut history = Self::default();
         history.flaws = frame::scan(log, |body| {
             Entry::read_all(body)?

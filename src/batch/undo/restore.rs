@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use super::entry::Step;
 use super::history::Run;
 use super::{History, digest_spliced};
-use crate::batch::draft::{self, folder_of};
 use crate::batch::inputs::common_ancestor;
 use crate::batch::run::usable_threads;
+use crate::batch::temp_file::{self, folder_of};
 use crate::batch::{FileSource, Kind, Walk, interrupt, platform, write};
 use crate::container::{Source, Splice};
 
@@ -75,8 +75,8 @@ impl<'a> Restoration<'a> {
     /// Restores every file, and reports each in the order of the paths. An interrupt ends it early.
     pub fn run(&self, threads: usize, mut report: impl FnMut(&Path, io::Result<Restored>)) {
         let leftovers = self.untidy.iter().flat_map(|root| Walk::new(root));
-        for entry in leftovers.filter(|entry| matches!(entry.kind, Kind::Draft)) {
-            draft::remove_if_abandoned(&entry.path);
+        for entry in leftovers.filter(|entry| matches!(entry.kind, Kind::TempFile)) {
+            temp_file::remove_if_abandoned(&entry.path);
         }
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(usable_threads(threads))
@@ -97,7 +97,7 @@ impl<'a> Restoration<'a> {
                 let folder = folder_of(path);
                 // An earlier restoration may have been killed too.
                 if result.is_ok() && swept.insert(folder) {
-                    draft::sweep(folder);
+                    temp_file::sweep(folder);
                 }
                 if matches!(result, Ok(Restored::Now)) && synced.insert(folder) {
                     result = platform::sync_folder(folder).and(result);
@@ -137,17 +137,16 @@ impl<'a> Restoration<'a> {
                 "it has other hard links (--break-hard-links overrules)",
             ));
         }
-        let (draft, original) = write::draft_in_place(&source, &splice, path)?;
+        let (temp, original) = write::prepare_in_place(&source, &splice, path)?;
         if step.modified != 0 {
-            draft
-                .file()
+            temp.file()
                 .set_modified(UNIX_EPOCH + Duration::from_nanos(step.modified))?;
         }
-        draft.file().sync_all()?;
-        if !draft.target_is_still(&original) {
+        temp.sync()?;
+        if !temp.target_is_still(&original) {
             return Err(refusal("something else changed it meanwhile"));
         }
-        draft.replace()
+        temp.replace()
     }
 }
 

@@ -55,8 +55,8 @@ fn log_of(bodies: &[Vec<u8>]) -> Vec<u8> {
     SIGNATURE.iter().copied().chain(frames).collect()
 }
 
-fn read(mut log: &[u8]) -> Result<History, Error> {
-    History::read(&mut log)
+fn read(log: &[u8]) -> Result<History, Error> {
+    History::read(log)
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn a_log_cut_anywhere_keeps_its_whole_frames() {
             .filter(|&count| log_of(&bodies[..count]).len() <= cut)
             .count();
         let mut seen = Vec::new();
-        let flaws = scan(&mut &log[..cut], |body| {
+        let flaws = scan(&log[..cut], |body| {
             seen.push(body.to_vec());
             Ok(())
         });

@@ -2,14 +2,14 @@
 
 use std::collections::HashSet;
 use std::fs::{File, TryLockError};
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use super::entry::{Entry, Piece};
 use super::frame::{self, SIGNATURE};
 use super::{Change, Digest, digest};
-use crate::batch::draft::folder_of;
+use crate::batch::temp_file::folder_of;
 use crate::batch::{FileSource, interrupt, platform};
 use crate::codec::{Error, delta, hint};
 use crate::optimizer::Plan;
@@ -38,9 +38,12 @@ impl UndoLog {
         if path.metadata().is_ok_and(|found| !found.is_file()) {
             return Err(Error::Invalid("an undo log must be a regular file".into()));
         }
-        let file = File::options().append(true).create(true).open(path)?;
+        // One descriptor does it all. On SMB a second cannot read past the lock, and on Windows
+        // one that only appends can neither lock nor cut.
+        let mut access = File::options();
+        let file = access.read(true).write(true).create(true).open(path)?;
         refuse_if_busy(file.try_lock())?;
-        let mut tail = Tail::find(file, &mut FileSource::open(path)?)?;
+        let mut tail = Tail::find(file)?;
         if tail.length == 0 {
             tail.append(SIGNATURE)?;
             platform::sync_folder(folder_of(&path.canonicalize()?))?;
@@ -115,9 +118,9 @@ impl UndoLog {
 }
 
 impl Tail {
-    fn find(file: File, contents: &mut FileSource) -> Result<Self, Error> {
+    fn find(file: File) -> Result<Self, Error> {
         let mut pieces = HashSet::new();
-        let flaws = frame::scan(contents, |body| {
+        let flaws = frame::scan(&file, |body| {
             for entry in Entry::read_all(body)? {
                 if let Entry::Piece(name, _) = entry {
                     pieces.insert(name);
@@ -150,8 +153,9 @@ impl Tail {
         if self.file.metadata()?.len() != self.length {
             self.file.set_len(self.length)?;
         }
+        self.file.seek(SeekFrom::Start(self.length))?;
         self.file.write_all(bytes)?;
-        self.file.sync_data()?;
+        platform::sync(&self.file)?;
         self.length += bytes.len() as u64;
         Ok(())
     }

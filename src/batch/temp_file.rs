@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fs::{self, File, Metadata, OpenOptions, TryLockError};
 use std::hash::{BuildHasher, RandomState};
-use std::io;
+use std::io::{self, StdoutLock, Write};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -17,7 +17,7 @@ const SUFFIX: &str = ".tmp";
 const PROCESS_CHARACTERS: usize = 8;
 const FILE_CHARACTERS: usize = 6;
 
-/// How the names of this process's drafts start. A process ID would repeat in containers.
+/// How the names of this process's temporary files start. A process ID would repeat in containers.
 static OWN_PREFIX: LazyLock<String> = LazyLock::new(|| {
     let random = RandomState::new().hash_one(()) as u32;
     format!("{PREFIX}{random:0PROCESS_CHARACTERS$x}")
@@ -25,28 +25,26 @@ static OWN_PREFIX: LazyLock<String> = LazyLock::new(|| {
 
 /// Who may read a new file, before the umask is applied.
 #[derive(Clone, Copy)]
-pub(crate) enum Access<'a> {
+pub(crate) enum CreateMode<'a> {
     Private,
     Default,
     Like(&'a Metadata),
 }
 
 /// A temporary file beside its target. Dropping it removes it.
-pub(super) struct Draft {
+pub(super) struct TempFile {
     temporary: NamedTempFile,
     target: PathBuf,
 }
 
-impl Draft {
-    pub fn new(target: &Path, access: Access<'_>) -> io::Result<Self> {
+impl TempFile {
+    pub fn new(target: &Path, mode: CreateMode<'_>) -> io::Result<Self> {
         interrupt::defer();
         let temporary = tempfile::Builder::new()
             .prefix(&*OWN_PREFIX)
             .rand_bytes(FILE_CHARACTERS)
             .suffix(SUFFIX)
-            .make_in(folder_of(target), |path| {
-                platform::create_file(path, access)
-            })?;
+            .make_in(folder_of(target), |path| platform::create_file(path, mode))?;
         // The lock tells other runs that this is no leftover. Should one remove the file all
         // the same, our rename fails and the target stays as it was.
         let _ = temporary.as_file().try_lock();
@@ -74,15 +72,21 @@ impl Draft {
 
     /// Takes the target's name if nothing has it, and fails with `AlreadyExists` otherwise.
     fn create(self) -> io::Result<()> {
-        let Err(failed) = self.temporary.persist_noclobber(&self.target) else {
+        let (file, path) = self.temporary.into_parts();
+        platform::close(file)?;
+        let Err(failed) = path.persist_noclobber(&self.target) else {
             return Ok(());
         };
         if self.target.symlink_metadata().is_ok() {
             return Err(io::ErrorKind::AlreadyExists.into());
         }
         // Some file systems can neither rename exclusively nor link.
-        failed.file.persist(&self.target)?;
-        Ok(())
+        Ok(failed.path.persist(&self.target)?)
+    }
+
+    /// Returns once the file is on the disk.
+    pub fn sync(&self) -> io::Result<()> {
+        platform::sync(self.file())
     }
 
     /// Takes the target's place. Sync the file first, or a power cut may leave neither.
@@ -98,16 +102,17 @@ impl Draft {
 /// folder once instead of twice, and not while its inode is found, so threads wait less.
 pub(super) fn create_new(
     path: &Path,
-    access: Access<'_>,
+    mode: CreateMode<'_>,
     fill: impl Fn(&mut File) -> io::Result<()>,
 ) -> io::Result<()> {
     /// Naming can fail where creating works, as in a chroot without `/proc`.
     static NAMING_WORKS: AtomicBool = AtomicBool::new(true);
     interrupt::defer();
     if NAMING_WORKS.load(Ordering::Relaxed)
-        && let Some(mut file) = platform::create_unnamed(folder_of(path), access)
+        && let Some(mut file) = platform::create_unnamed(folder_of(path), mode)
     {
         fill(&mut file)?;
+        platform::check_written(&file)?;
         match platform::give_name(&file, path) {
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
                 NAMING_WORKS.store(false, Ordering::Relaxed);
@@ -115,9 +120,9 @@ pub(super) fn create_new(
             named => return named,
         }
     }
-    let mut draft = Draft::new(path, access)?;
-    fill(draft.file_mut())?;
-    draft.create()
+    let mut temp = TempFile::new(path, mode)?;
+    fill(temp.file_mut())?;
+    temp.create()
 }
 
 /// Writes a file that the user named, whole or not at all.
@@ -128,34 +133,45 @@ pub(crate) fn write_atomically(
     path: &Path,
     fill: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> io::Result<()> {
-    write_as(path, Access::Default, fill)
+    write_as(path, CreateMode::Default, fill)
 }
 
-/// [`write_atomically`], with the access that the file gets if it is new.
+/// [`write_atomically`], with the mode that the file gets if it is new.
 pub(super) fn write_as(
     path: &Path,
-    access: Access<'_>,
+    mode: CreateMode<'_>,
     fill: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|found| !found.is_file()) {
-        return fill(&mut OpenOptions::new().write(true).open(path)?);
+        let mut device = OpenOptions::new().write(true).open(path)?;
+        return fill(&mut device).and_then(|()| platform::close(device));
     }
     let target = resolve(path)?;
     sweep(folder_of(&target));
-    let mut draft = Draft::new(
+    let mut temp = TempFile::new(
         &target,
-        existing.as_ref().map_or(access, |_| Access::Private),
+        existing.as_ref().map_or(mode, |_| CreateMode::Private),
     )?;
-    fill(draft.file_mut())?;
+    fill(temp.file_mut())?;
     interrupt::check()?;
     let Some(metadata) = existing else {
-        return draft.create();
+        return temp.create();
     };
-    platform::copy_attributes(&File::open(&target)?, &metadata, draft.file())?;
-    draft.file().sync_all()?;
-    draft.replace()?;
+    platform::copy_attributes(&File::open(&target)?, &metadata, temp.file())?;
+    temp.sync()?;
+    temp.replace()?;
     platform::sync_folder(folder_of(&target))
+}
+
+/// Writes to standard output, which the shell may have pointed at a file.
+pub(crate) fn write_to_stdout(
+    fill: impl FnOnce(&mut StdoutLock<'_>) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    fill(&mut out)?;
+    out.flush()?;
+    platform::check_written(&out)
 }
 
 /// The absolute path, free of links, of a file that need not exist yet.
@@ -178,7 +194,7 @@ pub(super) fn folder_of(path: &Path) -> &Path {
     }
 }
 
-pub(super) fn is_draft_name(name: &OsStr) -> bool {
+pub(super) fn is_temp_name(name: &OsStr) -> bool {
     let name = name.to_str().unwrap_or_default();
     let middle = name
         .strip_prefix(PREFIX)
@@ -189,21 +205,21 @@ pub(super) fn is_draft_name(name: &OsStr) -> bool {
     })
 }
 
-/// Removes a draft whose process has died. A failure costs only disk space, so none is reported.
-pub(super) fn remove_if_abandoned(draft: &Path) {
-    let name = draft.file_name().and_then(OsStr::to_str);
+/// Removes a temporary file whose process has died. A failure costs only space, and is not told.
+pub(super) fn remove_if_abandoned(temp: &Path) {
+    let name = temp.file_name().and_then(OsStr::to_str);
     if name.is_some_and(|name| !name.starts_with(&*OWN_PREFIX))
-        && let Ok(file) = platform::open_without_following(draft)
+        && let Ok(file) = platform::open_without_following(temp)
         && !matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock))
     {
-        let _ = fs::remove_file(draft);
+        let _ = fs::remove_file(temp);
     }
 }
 
-/// Removes the abandoned drafts in one folder.
+/// Removes the abandoned temporary files in one folder.
 pub(super) fn sweep(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if is_draft_name(&entry.file_name()) {
+        if is_temp_name(&entry.file_name()) {
             remove_if_abandoned(&entry.path());
         }
     }
