@@ -108,7 +108,7 @@ fn listing(root: &Path, other: &Path) -> impl Iterator<Item = (PathBuf, Kind)> +
             let path = walk.relative(&entry.path).to_owned();
             match entry.kind {
                 Kind::Folder if Some(&path) == nested.as_ref() => walk.skip_folder(),
-                Kind::Folder | Kind::Draft | Kind::Special => {}
+                Kind::Folder | Kind::TempFile | Kind::Special => {}
                 kind => return Some((path, kind)),
             }
         }

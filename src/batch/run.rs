@@ -58,7 +58,8 @@ impl Batch {
     pub fn count(&self, wanted: impl Fn() -> bool) -> u64 {
         let search = self.inputs.search(self.destination.resolved_folder());
         let entries = search.take_while(|_| wanted());
-        let files = entries.filter(|found| !matches!(found.entry.kind, Kind::Folder | Kind::Draft));
+        let files =
+            entries.filter(|found| !matches!(found.entry.kind, Kind::Folder | Kind::TempFile));
         files.count() as u64
     }
 }

@@ -9,7 +9,7 @@ use std::{fs, io};
 
 use super::destination::{Destination, OutputFolder};
 use super::inputs::{Found, Inputs, Search};
-use super::{Kind, Outcome, Record, draft, platform};
+use super::{Kind, Outcome, Record, platform, temp_file};
 use crate::Reason;
 
 pub(super) enum Task {
@@ -85,9 +85,9 @@ impl<'a> Tasks<'a> {
                 Err(error) => Outcome::failed(error),
             },
             Kind::Special => passed_over("a pipe, socket or device, which is not read or copied"),
-            Kind::Draft => {
+            Kind::TempFile => {
                 if matches!(self.destination, Destination::InPlace) {
-                    draft::remove_if_abandoned(&found.entry.path);
+                    temp_file::remove_if_abandoned(&found.entry.path);
                 }
                 return None;
             }
@@ -109,9 +109,9 @@ impl<'a> Tasks<'a> {
                 let path = found.resolved();
                 let path = path.map_or_else(|| found.entry.path.canonicalize(), Ok)?;
                 // A walk comes across leftovers by itself.
-                let folder = draft::folder_of(&path);
+                let folder = temp_file::folder_of(&path);
                 if found.is_named() && self.swept.insert(folder.to_owned()) {
-                    draft::sweep(folder);
+                    temp_file::sweep(folder);
                 }
                 Target::Itself(path)
             }
@@ -158,7 +158,7 @@ impl<'a> Tasks<'a> {
         match platform::create_folder(&path, &fs::metadata(&found.entry.path)?) {
             // A link in the folder's place could lead anywhere, even back to the inputs.
             Err(_) if path.symlink_metadata().is_ok_and(|there| there.is_dir()) => {
-                draft::sweep(&path);
+                temp_file::sweep(&path);
                 Ok(())
             }
             result => result.map_err(|error| cannot_write(&path, error)),

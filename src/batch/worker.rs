@@ -20,8 +20,8 @@ pub(super) struct Shared<'a> {
     pub settings: &'a Settings,
     pub queue: Queue<'a>,
     pub threads: usize,
-    /// Each thread that has drafts holds it for reading. One that runs out of space takes it for
-    /// writing, and so gets the room that they took.
+    /// Each thread that has temporary files holds it for reading. One that runs out of space takes
+    /// it for writing, and so gets the room that they took.
     pub disk: RwLock<()>,
 }
 

@@ -1,6 +1,5 @@
 //! `iccpack optimize`
 
-use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -14,8 +13,8 @@ use super::files;
 use super::progress::Progress;
 use crate::batch::undo::UndoLog;
 use crate::batch::{
-    Batch, Destination, Inputs, Outcome, Record, Settings, Summary, Unsuitable, interrupt,
-    read_list,
+    Batch, CopyNames, Destination, Inputs, Outcome, Record, Settings, Summary, Unsuitable,
+    interrupt,
 };
 use crate::report::html::OptimizePage;
 use crate::report::{Escaped, Grouped, Run, json, text};
@@ -33,6 +32,9 @@ pub(super) struct Optimize {
     /// Write to this file or folder, or - for standard output
     #[arg(short, long, value_name = "PATH", group = "destination")]
     output: Option<PathBuf>,
+    /// With -o, keep each input's path as given, so that a/x.jpg goes to PATH/a/x.jpg
+    #[arg(long, conflicts_with_all = ["in_place", "dry_run"])]
+    parents: bool,
     /// Replace each file, atomically
     #[arg(long, group = "destination")]
     in_place: bool,
@@ -135,10 +137,14 @@ impl Optimize {
     fn batch(&self) -> Result<Batch, Failure> {
         let mut paths = self.paths.clone();
         if let Some(list) = &self.files_from {
-            paths.extend(listed_paths(list).map_err(|error| Failure::at(list, error))?);
+            paths.extend(files::listed(list, self.report.quiet)?);
         }
         let single = self.paths.len() == 1 && self.files_from.is_none();
-        let inputs = Inputs::new(paths, self.output.is_some());
+        let names = match self.parents {
+            true => CopyNames::WithParents,
+            false => CopyNames::Short,
+        };
+        let inputs = Inputs::new(paths, self.output.as_ref().map(|_| names));
         let destination = match &self.output {
             Some(path) => Destination::output(path, &inputs, single).map_err(|why| match why {
                 Unsuitable::Misuse(why) => {
@@ -166,29 +172,6 @@ impl Optimize {
             destination,
             settings,
         })
-    }
-}
-
-fn listed_paths(list: &Path) -> io::Result<Vec<PathBuf>> {
-    let paths = match is_standard_stream(list) {
-        true => read_list(io::stdin())?,
-        false => read_list(File::open(list)?)?,
-    };
-    Ok(paths.into_iter().map(as_meant).collect())
-}
-
-/// In a list, a dash is a file's name. Spaces and quotes around a path, as editors and Windows'
-/// "Copy as path" leave them, are dropped if no file has them in its name.
-fn as_meant(listed: PathBuf) -> PathBuf {
-    let bare = listed.to_str().map(|text| text.trim().trim_matches('"'));
-    let path = match bare.map(Path::new) {
-        Some(bare) if bare != listed && !listed.exists() && bare.exists() => bare.to_owned(),
-        _ => listed,
-    };
-    if is_standard_stream(&path) {
-        "./-".into()
-    } else {
-        path
     }
 }
 

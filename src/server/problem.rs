@@ -13,6 +13,8 @@ pub(super) enum Problem {
     BadOption(String),
     #[error("{0}")]
     BadUpload(String),
+    #[error("send exactly one Host header, with a valid host")]
+    BadHost,
     #[error("send the service's token as `Authorization: Bearer TOKEN`")]
     Unauthorized,
     #[error("there is no such path; /openapi.json lists them")]
@@ -23,8 +25,10 @@ pub(super) enum Problem {
     TooSlow,
     #[error("the body is larger than the limit of {0} bytes")]
     TooLarge(usize),
-    #[error("send the file itself, without a Content-Encoding")]
+    #[error("send the file itself, without a Content-Encoding or Content-Transfer-Encoding")]
     Encoded,
+    #[error("the only Transfer-Encoding that is understood is `chunked`")]
+    TransferCoded,
     #[error(transparent)]
     Unreadable(#[from] Refusal),
     #[error("an internal error; please report it, with this upload")]
@@ -43,12 +47,14 @@ impl Problem {
         match self {
             Self::BadOption(_) => (StatusCode::BAD_REQUEST, "bad-option"),
             Self::BadUpload(_) => (StatusCode::BAD_REQUEST, "bad-upload"),
+            Self::BadHost => (StatusCode::BAD_REQUEST, "bad-host"),
             Self::Unauthorized => (StatusCode::UNAUTHORIZED, "unauthorized"),
             Self::NotFound => (StatusCode::NOT_FOUND, "not-found"),
             Self::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "wrong-method"),
             Self::TooSlow => (StatusCode::REQUEST_TIMEOUT, "too-slow"),
             Self::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "too-large"),
             Self::Encoded => (StatusCode::UNSUPPORTED_MEDIA_TYPE, "encoded"),
+            Self::TransferCoded => (StatusCode::NOT_IMPLEMENTED, "transfer-coded"),
             Self::Unreadable(why) => (StatusCode::UNPROCESSABLE_ENTITY, why.reason.as_str()),
             Self::Internal => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
             Self::Busy => (StatusCode::SERVICE_UNAVAILABLE, "busy"),

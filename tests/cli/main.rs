@@ -4,6 +4,8 @@
 mod embed;
 #[cfg(unix)]
 mod faults;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod file_systems;
 #[cfg(unix)]
 mod in_place;
 mod inspect;

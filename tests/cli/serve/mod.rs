@@ -2,6 +2,7 @@
 
 mod access;
 mod client;
+mod http;
 mod limits;
 mod openapi;
 mod routes;
