@@ -1,9 +1,8 @@
 """Loads `iccpack serve` with wrk, on loopback: a soak of mixed uploads, and its rate beside an echo.
 
-cargo build --release -p iccpack -p iccpack-echo && python tools/bench/serve.py CORPUS
+cargo build --release --workspace && python tools/bench/serve.py
 """
 
-import argparse
 import json
 import os
 import random
@@ -14,12 +13,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from http.client import HTTPConnection
 from pathlib import Path
+from urllib.parse import urlsplit
+
+import trees
 
 HERE = Path(__file__).resolve().parent
-PROGRAMS = Path(os.environ.get("CARGO_TARGET_DIR", HERE.parents[1] / "target")) / "release"
 CONNECTIONS = 64
 SOAK_BODY_LIMIT = 1 << 20
 SOAK_IMAGES = 12
@@ -37,8 +39,8 @@ class Server:
 
 
 @contextmanager
-def started(name: str, *arguments: str) -> Iterator[Server]:
-    command = [str(PROGRAMS / name), *arguments]
+def started(program: Path, *arguments: str) -> Iterator[Server]:
+    command = [str(trees.built(program)), *arguments]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert process.stderr is not None
@@ -47,19 +49,19 @@ def started(name: str, *arguments: str) -> Iterator[Server]:
             process.terminate()
 
 
-def optimize(*arguments: str | Path) -> str:
-    command = [PROGRAMS / "iccpack", "optimize", "--json", *arguments]
+def optimize(program: Path, *arguments: str | Path) -> str:
+    command = [program, "optimize", "--json", *arguments]
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
-def shrinkable(corpus: Path) -> list[Path]:
+def shrinkable(program: Path, folder: Path) -> list[Path]:
     """The images whose profiles shrink, smallest first."""
-    lines = map(json.loads, optimize(corpus, "--dry-run").splitlines())
+    lines = map(json.loads, optimize(program, folder, "--dry-run").splitlines())
     found = [Path(line["path"]) for line in lines if line.get("status") == "shrunk"]
     return sorted(found, key=lambda path: path.stat().st_size)
 
 
-def soak_cases(images: list[Path], scratch: Path) -> list[str]:
+def soak_cases(program: Path, images: list[Path], scratch: Path) -> list[str]:
     """Good, damaged and oversized uploads, each followed by what the command makes of it."""
     rng = random.Random(0)
     fitting = [image for image in images if image.stat().st_size <= SOAK_BODY_LIMIT]
@@ -72,17 +74,17 @@ def soak_cases(images: list[Path], scratch: Path) -> list[str]:
         for data in (good, good[: rng.randrange(1, len(good))], bytes(scrambled)):
             upload, answer = scratch / f"upload-{len(cases)}", scratch / f"answer-{len(cases)}"
             upload.write_bytes(data)
-            optimize(upload, "-o", answer)
+            optimize(program, upload, "-o", answer)
             cases += [str(upload), str(answer)]
     oversized = scratch / "oversized"
     oversized.write_bytes(rng.randbytes(SOAK_BODY_LIMIT + 1))
     return cases + [str(oversized), "-"] * 4
 
 
-def soak(images: list[Path], scratch: Path, seconds: int) -> bool:
-    cases = soak_cases(images, scratch)
+def soak(program: Path, images: list[Path], scratch: Path, seconds: int) -> bool:
+    cases = soak_cases(program, images, scratch)
     limit = f"--max-body={SOAK_BODY_LIMIT}"
-    with started("iccpack", "serve", "--listen=127.0.0.1:0", limit) as server:
+    with started(program, "serve", "--listen=127.0.0.1:0", limit) as server:
         load = [f"-t{CONNECTIONS}", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout=30s"]
         command = ["wrk", *load, "-s", str(HERE / "serve.lua"), server.url, "--", *cases]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as wrk:
@@ -106,21 +108,16 @@ def rate(server: Server, script: Path, seconds: int) -> float:
     return float(re.findall(r"Requests/sec:\s*(\S+)", output)[0])
 
 
-def rates(images: list[Path], scratch: Path, seconds: int) -> None:
-    print("| Upload | Bytes | Echoes a second | Optimized a second | Ratio |")
+def rates(program: Path, images: list[Path], scratch: Path, seconds: int) -> None:
+    print("| Upload, with a known profile | Bytes | Echoes a second | Optimized a second | Ratio |")
     print("|---|---|---|---|---|")
     script, upload = scratch / "post.lua", scratch / "upload"
     script.write_text(f'wrk.method = "POST"\nwrk.body = io.open("{upload}", "rb"):read("*a")\n')
     with (
-        started("iccpack-echo") as echo,
-        started("iccpack", "serve", "--listen=127.0.0.1:0") as ours,
+        started(program.with_name("iccpack-echo")) as echo,
+        started(program, "serve", "--listen=127.0.0.1:0") as ours,
     ):
-        for label, share in (
-            ("Smallest", 0),
-            ("Median", 0.5),
-            ("Upper decile", 0.9),
-            ("Largest", 1),
-        ):
+        for label, share in (("Median", 0.5), ("Upper decile", 0.9), ("Largest", 1)):
             size = upload.write_bytes(images[round(share * (len(images) - 1))].read_bytes())
             # Taking turns spreads the machine's moods over both.
             turns = [[rate(s, script, seconds) for s in (echo, ours)] for _ in range(RATE_ROUNDS)]
@@ -129,17 +126,49 @@ def rates(images: list[Path], scratch: Path, seconds: int) -> None:
             print(f"| {label} | {size:,} | {echoed:,.0f} | {optimized:,.0f} | {ratio:.0%} |")
 
 
+def once_through(server: Server, uploads: list[bytes]) -> float:
+    """The seconds that one client takes to upload each file in turn."""
+    address = urlsplit(server.url)
+    with closing(HTTPConnection(address.netloc)) as connection:
+        start = time.perf_counter()
+        for upload in uploads:
+            connection.request("POST", address.path, upload)
+            answer = connection.getresponse()
+            if not answer.read() or answer.status != 200:
+                sys.exit(f"an upload got the status {answer.status}")
+        return time.perf_counter() - start
+
+
+def first_meetings(program: Path, images: list[Path]) -> None:
+    uploads = [image.read_bytes() for image in images]
+
+    def turn() -> list[float]:
+        with (
+            started(program.with_name("iccpack-echo")) as echo,
+            started(program, "serve", "--listen=127.0.0.1:0") as ours,
+        ):
+            return [once_through(server, uploads) for server in (echo, ours, ours)]
+
+    times = list(map(statistics.median, zip(*(turn() for _ in range(RATE_ROUNDS)), strict=True)))
+    print(f"| {len(uploads):,} uploads, one at a time | Wall, ms | Ratio |\n|---|---:|---:|")
+    names = ["An echo", "A server that has just started", "… again, with every profile known"]
+    for name, seconds in zip(names, times, strict=True):
+        print(f"| {name} | {seconds * 1e3:,.0f} | {seconds / times[0]:.2f} |")
+    print()
+
+
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help="a folder of images")
+    parser = trees.parser(__doc__)
     parser.add_argument("--soak", type=int, default=60, metavar="SECONDS", help="0 to leave out")
     parser.add_argument("--turn", type=int, default=3, metavar="SECONDS", help="0 to leave out")
     given = parser.parse_args()
-    images = shrinkable(given.corpus)
     with tempfile.TemporaryDirectory() as scratch:
-        sound = not given.soak or soak(images, Path(scratch), given.soak)
+        program, folder = given.program, Path(scratch)
+        images = shrinkable(program, given.images or trees.generated(program, folder))
+        sound = not given.soak or soak(program, images, folder, given.soak)
+        first_meetings(program, images)
         if given.turn:
-            rates(images, Path(scratch), given.turn)
+            rates(program, images, folder, given.turn)
     return 0 if sound else 1
 
 

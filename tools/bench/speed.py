@@ -1,11 +1,11 @@
-"""Times `iccpack optimize` beside its peers, and prints Markdown tables.
+"""Times iccpack beside its peers, and prints Markdown tables.
 
-The commands of a table take turns, and each figure is the median of their runs. Inputs are in the
-page cache. Needs GNU time, exiftool, jpegoptim, oxipng, Pillow, `cargo build --release --workspace`
-and room for three copies of the large tree.
+The main table goes through the images once, so that each profile is met for the first time, as it
+is for a user. The commands of a table take turns, and each figure is the median of their runs.
+Inputs are in the page cache. Needs `cargo build --release --workspace`, Pillow and exiftool; some
+parts also need GNU time, jpegoptim, oxipng, or room for three copies of the repeated tree.
 """
 
-import argparse
 import os
 import shutil
 import statistics
@@ -19,6 +19,9 @@ from pathlib import Path
 import trees
 
 Words = Sequence[str | Path]
+LEVELS = ["exact", "visual", "web"]
+BASELINE = "… by the baseline"
+EXIFTOOL = "ExifTool, swapping the profile"
 
 
 @dataclass
@@ -30,12 +33,16 @@ class Contender:
     in_place: bool = False
     # Peers exit with an error when some file is damaged.
     may_fail: bool = False
+    # Fewer than the others get, for a slow one.
+    most_runs: int | None = None
 
 
 @dataclass
 class Bench:
     program: Path
+    baseline: Path | None
     images: list[Path]
+    single_files: list[Path]
     files: int
     runs: int
     scratch: Path
@@ -54,6 +61,20 @@ class Bench:
             name, source, [self.program, "optimize", "-q", source, "-o", self.out, *flags]
         )
 
+    def with_baseline(self, contender: Contender) -> list[Contender]:
+        """Adds the same command for the other build, if there is one and it has that level."""
+        if not self.baseline:
+            return [contender]
+        usage = subprocess.check_output([self.baseline, "optimize", "--help"], text=True)
+        if "web" in contender.command and "- web:" not in usage:
+            return [contender]
+        command = [self.baseline, *contender.command[1:]]
+        return [contender, replace(contender, name=BASELINE, command=command)]
+
+    def levels(self, source: Path) -> list[Contender]:
+        each = (self.ours(source, "--level", level) for level in LEVELS)
+        return [contender for ours in each for contender in self.with_baseline(ours)]
+
     def copy(self, source: Path) -> Contender:
         return Contender("`cp -r`", source, ["cp", "-r", "--reflink=never", source, self.out])
 
@@ -64,7 +85,7 @@ class Bench:
         swap = f"-ICC_Profile<={profile}"
         target = f"{self.out}/%-1:d%f.%e" if source.is_dir() else f"{self.out}/"
         command: Words = ["exiftool", "-q", "-m", "-r", swap, "-o", target, source]
-        return Contender("ExifTool, swapping the profile", source, command, may_fail=True)
+        return Contender(EXIFTOOL, source, command, may_fail=True)
 
     def once(self, contender: Contender, wrapper: Words = ()) -> tuple[float, float]:
         """Returns wall and processor seconds. The run starts with nothing left to write back."""
@@ -77,7 +98,8 @@ class Bench:
         read_into_cache(self.out if contender.in_place else contender.source)
         messages = subprocess.DEVNULL if contender.may_fail else None
         started = time.perf_counter()
-        run = subprocess.Popen([*wrapper, *contender.command], stdout=messages, stderr=messages)
+        command = [*wrapper, *contender.command]
+        run = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=messages)
         _, run.returncode, usage = os.wait4(run.pid, 0)
         wall = time.perf_counter() - started
         idle = contender.may_fail and trees.size(self.out) in (0, trees.size(contender.source))
@@ -92,20 +114,40 @@ class Bench:
         return int(report.read_text().split()[-1]) * 1024 / 1e6
 
     def race(self, title: str, *field: Contender, runs: int = 0, memory: bool = False) -> None:
-        rounds = [[self.once(contender) for contender in field] for _ in range(runs or self.runs)]
-        walls, cpus = (
-            [
-                statistics.median(each[place][clock] for each in rounds)
-                for place in range(len(field))
+        """Prints each one's time as a ratio to the first's and to ExifTool's, and a baseline's as
+        a ratio to the row above."""
+        timings: list[list[tuple[float, float]]] = [[] for _ in field]
+        for _ in range(runs or self.runs):
+            for contender, taken in zip(field, timings, strict=True):
+                if len(taken) != contender.most_runs:
+                    taken.append(self.once(contender))
+        walls = [statistics.median(wall for wall, _ in taken) for taken in timings]
+        names = [contender.name for contender in field]
+        columns = {
+            title: names,
+            "Wall, ms": [f"{wall * 1e3:,.1f}" for wall in walls],
+            "Ratio": [ratio(wall, walls[0]) for wall in walls],
+        }
+        if EXIFTOOL in names[1:]:
+            peer = walls[names.index(EXIFTOOL)]
+            columns["To ExifTool"] = [ratio(wall, peer) for wall in walls]
+        if BASELINE in names:
+            columns["To this build"] = [
+                ratio(walls[row], walls[row - 1]) if name == BASELINE else ""
+                for row, name in enumerate(names)
             ]
-            for clock in (0, 1)
-        )
-        print(f"| {title} | Wall, ms | Ratio | CPU, ms |" + " Peak, MB |" * memory)
-        print("|---|" + "---:|" * (3 + memory))
-        for contender, wall, cpu in zip(field, walls, cpus, strict=True):
-            row = f"| {contender.name} | {wall * 1e3:,.1f} | {wall / walls[0]:.2f} | {cpu * 1e3:,.1f} |"
-            print(row + (f" {self.peak_megabytes(contender):.1f} |" if memory else ""))
+        cpus = [statistics.median(cpu for _, cpu in taken) for taken in timings]
+        columns["CPU, ms"] = [f"{cpu * 1e3:,.1f}" for cpu in cpus]
+        if memory:
+            columns["Peak, MB"] = [f"{self.peak_megabytes(each):.1f}" for each in field]
+        print(f"| {' | '.join(columns)} |\n|---|{'---:|' * (len(columns) - 1)}")
+        for cells in zip(*columns.values(), strict=True):
+            print(f"| {' | '.join(cells)} |")
         print(flush=True)
+
+
+def ratio(seconds: float, to: float) -> str:
+    return f"{seconds / to:.{3 if seconds < to / 10 else 2}f}"
 
 
 def read_into_cache(source: Path) -> None:
@@ -117,10 +159,17 @@ def describe(tree: Path) -> str:
     return f"{len(trees.images_in(tree)):,} files, {trees.size(tree) / 1e6:,.0f} MB"
 
 
-def against_copy(bench: Bench) -> None:
+def first_meeting(bench: Bench) -> None:
+    tree = bench.tree(len(bench.images))
+    inspect = Contender("`iccpack inspect`", tree, [bench.program, "inspect", tree])
+    field = [bench.copy(tree), *bench.levels(tree), *bench.with_baseline(inspect)]
+    bench.race(f"{describe(tree)}, once", *field, replace(bench.exiftool(tree), most_runs=1))
+
+
+def repeated(bench: Bench) -> None:
     tree = bench.tree(bench.files)
-    field = [bench.copy(tree), bench.ours(tree), bench.ours(tree, "--threads", "1")]
-    bench.race(describe(tree), *field)
+    field = [*bench.with_baseline(bench.ours(tree)), bench.ours(tree, "--threads", "1")]
+    bench.race(f"{describe(tree)}, with repeats", bench.copy(tree), *field)
 
 
 def in_place(bench: Bench) -> None:
@@ -136,31 +185,38 @@ def in_place(bench: Bench) -> None:
 
 
 def against_peers(bench: Bench) -> None:
-    tree = bench.tree(bench.files // 10)
+    tree = bench.tree(len(bench.images))
     cores = len(os.sched_getaffinity(0))
     each_jpeg = f'find "$0" -name "*.jpg" -print0 | xargs -0 -n 50 -P {cores} "$@"'
     jpegoptim: Words = ["sh", "-c", each_jpeg, bench.out, "jpegoptim", "-q", "--strip-icc"]
     oxipng: Words = ["oxipng", "-q", "-r", "-o0", "--strip=safe", bench.out]
-    bench.race(
-        describe(tree),
-        bench.ours(tree),
-        bench.copy(tree),
-        bench.exiftool(tree),
-        Contender("jpegoptim, JPEGs only", tree, jpegoptim, in_place=True, may_fail=True),
-        Contender("oxipng `-o0`, PNGs only", tree, oxipng, in_place=True, may_fail=True),
-        runs=min(bench.runs, 3),
-    )
+    peers = {
+        "jpegoptim": Contender(
+            "jpegoptim, JPEGs only", tree, jpegoptim, in_place=True, may_fail=True
+        ),
+        "oxipng": Contender("oxipng `-o0`, PNGs only", tree, oxipng, in_place=True, may_fail=True),
+    }
+    field = [peer for program, peer in peers.items() if trees.installed(program)]
+    bench.race(describe(tree), bench.ours(tree), bench.copy(tree), *field, runs=min(bench.runs, 3))
 
 
 def one_file(bench: Bench) -> None:
-    for file in (trees.FIXTURES / "srgb.jpg", trees.photo(bench.scratch / "photo.jpg")):
-        field = [bench.ours(file), bench.ours(file, "--level", "visual"), bench.exiftool(file)]
-        bench.race(f"One JPEG of {trees.size(file) / 1e3:,.0f} kB", *field, runs=5 * bench.runs)
+    srgb = trees.FIXTURES / "srgb.jpg"
+    swop = min(trees.generated(bench.program, bench.scratch).glob("*-swop-like.jpg"))
+    files = [
+        ("sRGB", srgb),
+        ("sRGB", trees.photo(bench.scratch / "photo.jpg", srgb)),
+        ("a press profile like SWOP", trees.photo(bench.scratch / "print.jpg", swop)),
+        *((file.name, file) for file in bench.single_files),
+    ]
+    for name, file in files:
+        title = f"One file of {trees.size(file) / 1e3:,.0f} kB: {name}"
+        bench.race(title, bench.exiftool(file), *bench.levels(file))
 
 
 def in_memory(bench: Bench) -> None:
-    program = bench.program.with_name("iccpack-bench-in-memory")
-    subprocess.run([program, trees.photo(bench.scratch / "photo.jpg")], check=True)
+    program = trees.built(bench.program.with_name("iccpack-bench-in-memory"))
+    subprocess.run([program, bench.tree(len(bench.images))], check=True)
     print(flush=True)
 
 
@@ -184,10 +240,11 @@ def huge_file(bench: Bench) -> None:
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    "copy": against_copy,
+    "first": first_meeting,
+    "one-file": one_file,
+    "repeated": repeated,
     "in-place": in_place,
     "peers": against_peers,
-    "one-file": one_file,
     "in-memory": in_memory,
     "distinct": distinct_profiles,
     "scaling": scaling,
@@ -196,20 +253,27 @@ PARTS: dict[str, Callable[[Bench], None]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("images", type=Path, help="a folder whose JPEGs and PNGs are repeated")
+    parser = trees.parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--files", type=int, default=10_000, help="the size of the large tree")
+    parser.add_argument("--baseline", type=Path, help="another build of iccpack, to time as well")
+    parser.add_argument(
+        "--file", type=Path, action="append", default=[], help="a further image for `one-file`"
+    )
+    parser.add_argument("--files", type=int, default=10_000, help="the size of the repeated tree")
     parser.add_argument("--runs", type=int, default=5)
-    parser.add_argument("--program", type=Path, default=trees.ROOT / "target/release/iccpack")
     parser.add_argument("--scratch", type=Path, help="a folder on the file system to measure")
-    arguments = parser.parse_args()
-    images = trees.images_in(arguments.images)
-    if not images:
-        parser.error(f"{arguments.images} holds no JPEG or PNG")
-    with tempfile.TemporaryDirectory(dir=arguments.scratch) as scratch:
-        bench = Bench(arguments.program, images, arguments.files, arguments.runs, Path(scratch))
-        for part in arguments.only:
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory(dir=given.scratch) as scratch:
+        bench = Bench(
+            program=trees.built(given.program),
+            baseline=given.baseline,
+            images=trees.chosen(given, Path(scratch)),
+            single_files=given.file,
+            files=given.files,
+            runs=given.runs,
+            scratch=Path(scratch),
+        )
+        for part in given.only:
             PARTS[part](bench)
 
 

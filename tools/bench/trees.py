@@ -1,9 +1,13 @@
-"""Builds the inputs of the speed and savings benchmarks."""
+"""Builds the inputs of the benchmarks that optimize images."""
 
+import argparse
 import itertools
+import os
 import random
 import shutil
 import struct
+import subprocess
+import sys
 import zlib
 from pathlib import Path
 
@@ -11,7 +15,56 @@ from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = ROOT / "fixtures"
+PROGRAM = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "iccpack"
 JPEG, PNG = b"\xff\xd8\xff", b"\x89PNG\r\n\x1a\n"
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    """Has the arguments that `chosen` needs."""
+    made = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    made.add_argument(
+        "images",
+        type=Path,
+        nargs="?",
+        help="a folder of JPEGs and PNGs, which is only read; by default 1,149 generated ones"
+        " with 301 distinct profiles",
+    )
+    made.add_argument(
+        "--program",
+        type=Path,
+        default=PROGRAM,
+        help="iccpack, with the workspace's other programs beside it",
+    )
+    return made
+
+
+def chosen(arguments: argparse.Namespace, scratch: Path) -> list[Path]:
+    """The images of the folder that was named, or else generated ones."""
+    folder = arguments.images or generated(arguments.program, scratch)
+    if not (images := images_in(folder)):
+        raise SystemExit(f"{folder} holds no JPEG or PNG")
+    return images
+
+
+def built(program: Path) -> Path:
+    if not program.is_file():
+        raise SystemExit(f"{program} is missing: run `cargo build --release --workspace`")
+    return program
+
+
+def installed(peer: str | Path) -> bool:
+    if not (found := shutil.which(peer)):
+        print(f"{peer} is not installed, and is left out", file=sys.stderr)
+    return bool(found)
+
+
+def generated(program: Path, scratch: Path) -> Path:
+    """A tree with as many distinct profiles as a real one. in-memory/src/lib.rs describes it."""
+    if not (tree := scratch / "generated").exists():
+        subprocess.run([built(program.with_name("iccpack-bench-tree")), tree], check=True)
+    return tree
 
 
 def starts_with(file: Path, magic: bytes | tuple[bytes, ...]) -> bool:
@@ -52,11 +105,13 @@ def with_distinct_profiles(fixture: str, tag: bytes, count: int, tree: Path) -> 
     return tree
 
 
-def photo(file: Path) -> Path:
-    """Makes a JPEG of about 3 MB with an sRGB profile. Noise stands in for detail."""
-    size = (2000, 1680)
-    noise = Image.frombytes("RGB", size, random.Random(1).randbytes(3 * size[0] * size[1]))
-    noise.save(file, quality=90, icc_profile=(FIXTURES / "srgb.icc").read_bytes())
+def photo(file: Path, tagged: Path) -> Path:
+    """Makes a JPEG of about 3 MB with the profile of another. Noise stands in for detail."""
+    with Image.open(tagged) as model:
+        mode, profile = model.mode, model.info["icc_profile"]
+    size = (2000, 1680) if mode == "RGB" else (1000, 750)
+    noise = Image.frombytes(mode, size, random.Random(1).randbytes(len(mode) * size[0] * size[1]))
+    noise.save(file, quality=90, icc_profile=profile)
     return file
 
 

@@ -1,54 +1,65 @@
-//! Times `Optimizer::optimize` with a known profile beside a copy of the buffer, as Markdown.
+//! Times `Optimizer::optimize` on images in memory beside a copy of each buffer, as Markdown.
+//!
+//! Usage: `iccpack-bench-in-memory [FOLDER]`. Without a folder it uses the generated tree.
 
-use std::error::Error;
 use std::hint::black_box;
+use std::path::Path;
 use std::time::{Duration, Instant};
-use std::{env, fs};
+use std::{env, fs, io};
 
-use iccpack::{Optimizer, Outcome};
+use iccpack::Optimizer;
 
-const ROUNDS: usize = 501;
+const ROUNDS: usize = 5;
 
-fn main() -> Result<(), Box<dyn Error>> {
-    let path = env::args_os()
-        .nth(1)
-        .ok_or("usage: iccpack-bench-in-memory IMAGE")?;
-    let image = fs::read(path)?;
-    let optimizer = Optimizer::default();
-    if let Outcome::Kept(refusal) = optimizer.optimize(&image) {
-        return Err(refusal.into());
-    }
-    let round = |_| {
-        let copy = time(|| black_box(&image).clone());
-        (copy, time(|| optimizer.optimize(black_box(&image))))
+fn main() -> io::Result<()> {
+    let images = match env::args_os().nth(1) {
+        Some(folder) => files_in(folder.as_ref())?,
+        None => Vec::from_iter(iccpack_bench_in_memory::tree().map(|(_, image)| image)),
     };
-    let (copies, calls) = (0..ROUNDS).map(round).unzip();
-    let (copy, call) = (median(copies), median(calls));
-    println!(
-        "| {:.1} MB in memory | Wall, µs | Ratio |",
-        image.len() as f64 / 1e6
-    );
+    let round = |_| {
+        let optimizer = Optimizer::default();
+        let pass = || time(&images, |image| optimizer.optimize(image));
+        [time(&images, <[u8]>::to_vec), pass(), pass()]
+    };
+    let rounds = Vec::from_iter((0..ROUNDS).map(round));
+    let median = |column: usize| {
+        let mut times = Vec::from_iter(rounds.iter().map(|round| round[column]));
+        times.sort_unstable();
+        times[ROUNDS / 2]
+    };
+
+    let megabytes = images.iter().map(Vec::len).sum::<usize>() / 1_000_000;
+    let files = images.len();
+    println!("| {files} files, {megabytes} MB in memory, one thread | Wall, ms | Ratio |");
     println!("|---|---:|---:|");
-    for (name, taken) in [
-        ("A copy of the buffer", copy),
-        ("`Optimizer::optimize`", call),
-    ] {
-        println!(
-            "| {name} | {} | {:.2} |",
-            taken.as_micros(),
-            taken.div_duration_f64(copy)
-        );
+    let names = [
+        "A copy of each buffer",
+        "`Optimizer::optimize`, once through",
+        "… again, with every profile known",
+    ];
+    for (column, name) in names.into_iter().enumerate() {
+        let taken = median(column);
+        let (ms, ratio) = (taken.as_secs_f64() * 1e3, taken.div_duration_f64(median(0)));
+        println!("| {name} | {ms:.1} | {ratio:.2} |");
     }
     Ok(())
 }
 
-fn time<T>(work: impl FnOnce() -> T) -> Duration {
-    let started = Instant::now();
-    drop(black_box(work()));
-    started.elapsed()
+fn files_in(path: &Path) -> io::Result<Vec<Vec<u8>>> {
+    if !path.is_dir() {
+        return Ok(vec![fs::read(path)?]);
+    }
+    let mut files = Vec::new();
+    for entry in fs::read_dir(path)? {
+        files.extend(files_in(&entry?.path())?);
+    }
+    Ok(files)
 }
 
-fn median(mut times: Vec<Duration>) -> Duration {
-    times.sort_unstable();
-    times[times.len() / 2]
+fn time<T>(images: &[Vec<u8>], work: impl Fn(&[u8]) -> T) -> Duration {
+    let started = Instant::now();
+    for image in images {
+        drop(black_box(work(black_box(image))));
+    }
+    started.elapsed()
 }
