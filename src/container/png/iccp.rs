@@ -12,6 +12,8 @@ const NAME: &[u8] = b"icc";
 const MAX_NAME: usize = 79;
 /// libpng, and so Firefox, ignores a shorter chunk.
 const MIN_DATA: usize = 92;
+/// exifr reads this much of a file, and gives up if that ends inside a chunk's length or type.
+pub(super) const EXIFR_FIRST_READ: u64 = 512;
 /// Some HDR decoders take this name, rather than the profile, to mean BT.2100 PQ.
 const HDR_NAME: &[u8] = b"ITUR_2100_PQ_FULL\0";
 /// Room for the name and for zlib's framing around a profile that does not compress.
@@ -84,10 +86,15 @@ pub(super) fn damaged(problem: &str) -> Refusal {
     Reason::DamagedProfile.because(format!("the iCCP chunk {problem}"))
 }
 
-/// The chunk around a zlib stream. The name grows until libpng likes the chunk's length.
-pub(super) fn frame(stream: &[u8]) -> Result<Vec<u8>, Refusal> {
+/// The chunk around a zlib stream. The name grows until libpng and exifr like the chunk's length.
+/// `later_chunks` are the offsets at which the next chunks would start if this one had no data.
+pub(super) fn frame(stream: &[u8], later_chunks: &[u64]) -> Result<Vec<u8>, Refusal> {
+    let trips_exifr = |data_len: usize| {
+        let mut starts = later_chunks.iter().map(|start| start + data_len as u64);
+        starts.any(|start| (EXIFR_FIRST_READ - 7..EXIFR_FIRST_READ).contains(&start))
+    };
     let mut data_len = MIN_DATA.max(NAME.len() + 2 + stream.len());
-    while libpng::may_see_extra_data(data_len) {
+    while libpng::may_see_extra_data(data_len) || trips_exifr(data_len) {
         data_len += 1;
     }
     let name_len = data_len - 2 - stream.len();

@@ -56,6 +56,8 @@ fn read(source: &mut dyn Source, limits: &Limits) -> Result<Container, Error> {
 struct Png {
     /// The iCCP chunks or else the sRGB chunk, since a PNG may not have both.
     location: Location,
+    /// Where the chunks soon after the profile would start, if its chunk had no data.
+    later_chunks: Vec<u64>,
     idot: Option<Idot>,
     /// What takes the place of a profile that is sRGB, if anything may.
     srgb_chunk: Option<Vec<u8>>,
@@ -72,7 +74,7 @@ impl Png {
 impl Rewriter for Png {
     fn splice(&self, new: &[Option<Arc<[u8]>>]) -> Result<Splice, Refusal> {
         match &new[0] {
-            Some(stream) => self.put(iccp::frame(stream)?),
+            Some(stream) => self.put(iccp::frame(stream, &self.later_chunks)?),
             None => Ok(Splice::default()),
         }
     }
@@ -93,6 +95,7 @@ struct Walk {
     has_data: bool,
     has_end: bool,
     profiles: Vec<Chunk>,
+    later_chunks: Vec<u64>,
     srgb: Option<Range<u64>>,
     idot: Option<Chunk>,
     texts: text::Texts,
@@ -111,6 +114,7 @@ impl Walk {
             has_data: false,
             has_end: false,
             profiles: Vec::new(),
+            later_chunks: Vec::new(),
             srgb: None,
             idot: None,
             texts: text::Texts::new(limits),
@@ -128,6 +132,10 @@ impl Walk {
         {
             let range = chunk.range.start..chunk.range.end.min(source.size());
             push_joined(&mut self.container.pixel_ranges, range);
+        }
+        let profile_data = self.profiles.first().map_or(0, Chunk::data_len);
+        if profile_data > 0 && chunk.range.start - profile_data < iccp::EXIFR_FIRST_READ {
+            self.later_chunks.push(chunk.range.start - profile_data);
         }
         match kind {
             b"IHDR" => self.read_header(source, chunk)?,
@@ -232,6 +240,7 @@ impl Walk {
             idot: self.read_idot(source, &location)?,
             srgb_chunk: self.srgb_chunk(),
             location,
+            later_chunks: self.later_chunks,
         });
         if self.container.colour_codes.cicp.is_some() && !self.profiles.is_empty() {
             let note = "the PNG has a cICP chunk, which outranks any profile";
