@@ -16,6 +16,8 @@ pub(crate) struct Record {
     pub output: Option<PathBuf>,
     /// The original's size, or zero if it was never opened.
     pub size: u64,
+    /// What large lookup tables take in the original, unless the level fits them already.
+    pub table_bytes: u64,
     pub outcome: Outcome,
 }
 
@@ -44,6 +46,7 @@ impl Record {
             path,
             output: None,
             size: 0,
+            table_bytes: 0,
             outcome,
         }
     }
@@ -61,6 +64,8 @@ impl Record {
 pub(crate) struct Summary {
     pub files: u64,
     pub shrunk: u64,
+    /// Those among the shrunk that were repaired, and so may have grown.
+    pub repaired: u64,
     pub kept: u64,
     pub failed: u64,
     pub bytes_before: u64,
@@ -72,6 +77,8 @@ pub(crate) struct Summary {
     pub max_delta_e: f64,
     pub max_reverse_delta_e: Option<f64>,
     pub kept_by_reason: BTreeMap<Reason, u64>,
+    /// The bytes of large lookup tables that were left nearly whole.
+    pub table_bytes_left: u64,
 }
 
 impl Summary {
@@ -83,6 +90,10 @@ impl Summary {
         match &record.outcome {
             Outcome::Shrunk(plan) => {
                 self.shrunk += 1;
+                self.repaired += u64::from(plan.is_repair);
+                if 2 * plan.saved() < record.table_bytes {
+                    self.table_bytes_left += record.table_bytes - plan.saved();
+                }
                 self.stored_bytes_before += plan.stored_before;
                 self.max_delta_e = self.max_delta_e.max(plan.delta_e());
                 if plan.reverse_delta_e() > self.max_reverse_delta_e {
@@ -91,6 +102,9 @@ impl Summary {
             }
             Outcome::Kept(refusal) => {
                 self.kept += 1;
+                if refusal.reason == Reason::NoGain {
+                    self.table_bytes_left += record.table_bytes;
+                }
                 *self.kept_by_reason.entry(refusal.reason).or_default() += 1;
             }
             Outcome::Failed(_) => self.failed += 1,

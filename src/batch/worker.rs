@@ -12,7 +12,7 @@ use super::tasks::{Job, Target};
 use super::write::write;
 use super::{FileSource, Outcome, Record, Settings, interrupt};
 use crate::container::Source;
-use crate::{Error, Format, Optimizer, Reason};
+use crate::{Error, Format, Level, Optimizer, Reason};
 
 /// What the threads of a run share.
 pub(super) struct Shared<'a> {
@@ -74,8 +74,9 @@ impl<'w, 'a> Worker<'w, 'a> {
                 return self.shared.queue.report(turn.number, record);
             }
         };
-        match self.decide(&turn, &mut source) {
-            Some(outcome) => self.carry_out(turn, &mut source, outcome),
+        let mut table_bytes = 0;
+        match self.decide(&turn, &mut source, &mut table_bytes) {
+            Some(outcome) => self.carry_out(turn, &mut source, outcome, table_bytes),
             None => self.shared.queue.set_aside(turn),
         }
         self.buffer = source.into_buffer();
@@ -92,9 +93,14 @@ impl<'w, 'a> Worker<'w, 'a> {
     }
 
     /// What should become of a file, or `None` while another thread is working on its profile.
-    fn decide(&self, turn: &Turn, source: &mut FileSource) -> Option<Outcome> {
+    fn decide(
+        &self,
+        turn: &Turn,
+        source: &mut FileSource,
+        table_bytes: &mut u64,
+    ) -> Option<Outcome> {
         // A bug that one file brings out must not cost the rest of the batch.
-        let planned = catch_unwind(AssertUnwindSafe(|| self.plan(turn, source)));
+        let planned = catch_unwind(AssertUnwindSafe(|| self.plan(turn, source, table_bytes)));
         Some(match planned {
             Ok(Ok(outcome)) => outcome?,
             Ok(Err(Error::Refused(refusal))) => Outcome::Kept(refusal),
@@ -104,7 +110,12 @@ impl<'w, 'a> Worker<'w, 'a> {
         })
     }
 
-    fn plan(&self, turn: &Turn, source: &mut FileSource) -> Result<Option<Outcome>, Error> {
+    fn plan(
+        &self,
+        turn: &Turn,
+        source: &mut FileSource,
+        table_bytes: &mut u64,
+    ) -> Result<Option<Outcome>, Error> {
         let Shared {
             optimizer,
             settings,
@@ -119,6 +130,9 @@ impl<'w, 'a> Worker<'w, 'a> {
         if !turn.may_wait && source.metadata().is_some() && optimizer.would_wait(&container) {
             return Ok(None);
         }
+        if optimizer.options().level < Level::Web {
+            *table_bytes = container.large_table_bytes(&optimizer.options().limits);
+        }
         let plan = optimizer.plan(&container, source)?;
         let is_in_place = matches!(turn.job.target, Target::Itself(_));
         if is_in_place && !settings.break_hard_links && source.has_other_names() {
@@ -129,10 +143,17 @@ impl<'w, 'a> Worker<'w, 'a> {
         Ok(Some(Outcome::Shrunk(plan)))
     }
 
-    fn carry_out(&mut self, turn: Turn, source: &mut FileSource, outcome: Outcome) {
+    fn carry_out(
+        &mut self,
+        turn: Turn,
+        source: &mut FileSource,
+        outcome: Outcome,
+        table_bytes: u64,
+    ) {
         let Turn { number, job, .. } = turn;
         let mut record = Record {
             size: source.size(),
+            table_bytes,
             ..Record::new(job.path, outcome)
         };
         let mut written = self.write(source, &record, &job.target);

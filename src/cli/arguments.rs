@@ -17,17 +17,19 @@ pub(super) struct ThreadArgs {
 }
 
 impl ThreadArgs {
+    /// Also holds the work on any one profile to that many threads.
     pub fn count(self) -> usize {
         let chosen = self
             .threads
             .or_else(|| thread::available_parallelism().ok());
-        chosen.map_or(1, NonZeroUsize::get)
+        let count = chosen.map_or(1, NonZeroUsize::get);
+        crate::colour::parallel::limit_threads(count);
+        count
     }
 
     /// For replacing files. Threads then wait for the disk about as long as they work, and more
     /// of them than processors overlap those waits.
     pub fn count_for_replacing(self) -> usize {
-        self.threads
-            .map_or_else(|| self.count().max(8), NonZeroUsize::get)
+        self.count().max(if self.threads.is_some() { 1 } else { 8 })
     }
 }

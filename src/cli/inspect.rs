@@ -1,6 +1,6 @@
 //! `iccpack inspect`
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -58,6 +58,9 @@ impl Inspect {
             described
                 .get_or_insert_with(&profile.hash, || ProfileInfo::read(&profile.bytes, limits))
         };
+        let has_folder = self.paths.iter().any(|path| path.is_dir());
+        let prints_files = (self.json || self.verbose) && io::stdout().is_terminal();
+        let progress = Progress::new(has_folder && !prints_files);
         let inspect = |(Entry { path, kind }, is_named)| {
             let source = match kind {
                 Kind::Unreadable(error) => Err(error),
@@ -65,6 +68,7 @@ impl Inspect {
             };
             let result = source
                 .and_then(|mut file| Error::split(optimizer.inspect_source(&mut file, describe)));
+            progress.advance(String::new);
             Finding {
                 path,
                 is_named,
@@ -72,12 +76,9 @@ impl Inspect {
             }
         };
 
-        let has_folder = self.paths.iter().any(|path| path.is_dir());
-        let progress = Progress::new(has_folder && !(self.json || self.verbose));
         let (mut census, mut is_sound) = (Census::default(), true);
-        let entries = self.paths.iter().flat_map(|path| entries(path));
-        let ran = map_in_order(entries, self.threads.count(), inspect, |finding| {
-            progress.advance(String::new);
+        let entries = || self.paths.iter().flat_map(|path| entries(path));
+        let sink = |finding: Finding| {
             match &finding.result {
                 Ok(found) => census.add(&finding.path, found),
                 Err(_) => census.add_unreadable(),
@@ -88,8 +89,11 @@ impl Inspect {
                 is_sound = false;
             }
             self.print(&finding, has_folder || self.paths.len() > 1)
-        });
-        progress.finish();
+        };
+        let ran = progress.during(
+            || entries().take_while(|_| progress.is_shown()).count() as u64,
+            || map_in_order(entries(), self.threads.count(), inspect, sink),
+        );
         let summed = ran.and_then(|()| match self.json {
             true => write_summary_line(&mut io::stdout(), &census),
             false if has_folder => write!(io::stdout(), "{census}"),

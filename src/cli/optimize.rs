@@ -3,7 +3,6 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::thread;
 
 use clap::{ArgGroup, Args};
 
@@ -89,16 +88,10 @@ impl Optimize {
         let mut reporter = Reporter::new(&self.report, batch.inputs.is_one_file());
         reporter.page = html.map(|_| OptimizePage::new(optimizer.options()));
         let progress = Progress::new(reporter.wants_progress());
-        let ran = thread::scope(|scope| {
-            // The work starts at once; the bar learns its length when the count is in.
-            if progress.is_shown() {
-                let count = || progress.set_total(batch.count(|| progress.is_shown()));
-                let _ = thread::Builder::new().spawn_scoped(scope, count);
-            }
-            let ran = batch.run(&optimizer, |record| reporter.add(&record, &progress));
-            progress.finish();
-            ran
-        });
+        let ran = progress.during(
+            || batch.count(|| progress.is_shown()),
+            || batch.run(&optimizer, |record| reporter.add(&record, &progress)),
+        );
         if let Some(log) = batch.settings.undo_log {
             log.close();
         }

@@ -1,6 +1,7 @@
 //! Messages on standard error, above a progress bar if that is a terminal.
 
 use std::io::{self, IsTerminal, Write};
+use std::thread;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -17,6 +18,19 @@ impl Progress {
 
     pub fn is_shown(&self) -> bool {
         self.0.as_ref().is_some_and(|bar| !bar.is_finished())
+    }
+
+    /// Runs `work` at once, and takes the bar away after it. The bar learns its length when
+    /// `count` is done, which should give up once the bar is no longer shown.
+    pub fn during<T>(&self, count: impl FnOnce() -> u64 + Send, work: impl FnOnce() -> T) -> T {
+        thread::scope(|scope| {
+            if self.is_shown() {
+                let _ = thread::Builder::new().spawn_scoped(scope, || self.set_total(count()));
+            }
+            let result = work();
+            self.finish();
+            result
+        })
     }
 
     pub fn set_total(&self, files: u64) {

@@ -16,7 +16,6 @@ static MOST_HELPERS: LazyLock<AtomicUsize> =
 static HELPERS: AtomicUsize = AtomicUsize::new(0);
 
 /// Lets at most `threads` work on one profile. By default, one for each core may.
-#[allow(dead_code)]
 pub(crate) fn limit_threads(threads: usize) {
     MOST_HELPERS.fetch_min(threads.saturating_sub(1), Relaxed);
 }

@@ -80,10 +80,10 @@ struct Findings {
     faults: Vec<Fault>,
 }
 
-/// A mistake that an earlier release made around a profile, which writing it anew mends.
+/// A mistake that the first release made around a profile. Writing the profile anew mends it.
 #[derive(Debug)]
-#[allow(dead_code)]
 pub(crate) struct Fault {
+    /// A whole sentence.
     pub detail: &'static str,
     /// What must be added as well, ahead of everything that holds an offset.
     pub addition: Option<Edit>,
@@ -175,6 +175,19 @@ impl Container {
         self.profiles.main().check_fit(profile)
     }
 
+    /// The bytes that profiles with large lookup tables take in the file.
+    #[cfg(feature = "cli")]
+    pub fn large_table_bytes(&self, limits: &Limits) -> u64 {
+        const LARGE: usize = 32 << 10;
+        let has_large_tables = |ProfileBytes { bytes, .. }: &ProfileBytes| {
+            bytes.len() >= LARGE
+                && crate::icc::Profile::read(bytes, limits).is_ok_and(|p| p.has_tables())
+        };
+        let slots = self.slots().iter();
+        let large = slots.filter(|slot| slot.changeable().is_ok_and(has_large_tables));
+        large.map(|slot| slot.stored_len).sum()
+    }
+
     /// Everything that forbids a change, at most one of each reason.
     pub fn obstacles(&self) -> &[Refusal] {
         &self.findings.obstacles
@@ -199,7 +212,6 @@ impl Container {
         &self.findings.notes
     }
 
-    #[allow(dead_code)]
     pub fn faults(&self) -> &[Fault] {
         &self.findings.faults
     }

@@ -1,15 +1,13 @@
 //! What one level would make of a file.
 
-use std::io;
-
 use serde::Serialize;
 
 use super::{ProfileInfo, Span, byte_map};
-use crate::container::{Container, Format, Source};
+use crate::container::{Container, Format};
 use crate::icc::Profile;
 use crate::optimizer::Plan;
 use crate::shrink::policy;
-use crate::{Error, Level, Optimizer, Options, Refusal, Signature};
+use crate::{Level, Optimizer, Options, Refusal, Signature};
 
 /// The result that one level would give. Where the file is kept, it describes the original.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -46,17 +44,15 @@ impl Forecast {
         optimizer: &Optimizer,
         level: Level,
         container: &Container,
-        source: &mut dyn Source,
         original: Option<&ProfileInfo>,
-    ) -> io::Result<Self> {
+    ) -> Self {
         let optimizer = optimizer.with_options(Options {
             level,
-            check_pixels: false,
             ..optimizer.options().clone()
         });
-        let planned = Error::split(optimizer.plan(container, source))?;
+        let planned = optimizer.plan_unchecked(container);
         let forecast = planned.and_then(|plan| Self::of_plan(&plan, optimizer.options()));
-        Ok(forecast.unwrap_or_else(|refusal| Self {
+        forecast.unwrap_or_else(|refusal| Self {
             level,
             kept: Some(refusal),
             profile_bytes: original.map_or(0, |profile| profile.bytes),
@@ -64,7 +60,7 @@ impl Forecast {
             delta_e: 0.0,
             dropped: Vec::new(),
             map: original.map_or(Vec::new(), |profile| profile.map.clone()),
-        }))
+        })
     }
 
     fn of_plan(plan: &Plan, options: &Options) -> Result<Self, Refusal> {

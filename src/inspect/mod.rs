@@ -5,10 +5,14 @@ mod forecast;
 mod map;
 mod profile;
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
-use crate::container::{ProfileBytes, Source};
-use crate::{Error, Level, Limits, Optimizer, Refusal};
+use crate::colour::parallel;
+use crate::container::{Container, ProfileBytes, Source};
+use crate::icc::Profile;
+use crate::{Error, Level, Limits, Optimizer, Refusal, shrink};
 pub use embedded::EmbeddedProfile;
 pub use forecast::{DroppedTag, Forecast};
 pub(crate) use map::byte_map;
@@ -31,6 +35,9 @@ pub struct Inspection {
     pub profiles: Vec<EmbeddedProfile>,
     /// Everything that forbids a change.
     pub obstacles: Vec<Refusal>,
+    /// Why some reader rejects or misreads the profile, in sentences. The option
+    /// [`repair`](crate::Options::repair) mends these.
+    pub faults: Vec<String>,
     /// Oddities that forbid nothing. The wording may change between releases.
     pub notes: Vec<String>,
     /// What each level would give, mildest first. Empty without a profile to work on.
@@ -76,18 +83,10 @@ impl Optimizer {
         let mut notes = container.notes().to_vec();
         notes.extend(slots[0].mismatch_note());
 
-        let mut levels = Vec::new();
-        if profile.is_some() || slots[1..].iter().any(|slot| slot.changeable().is_ok()) {
-            for level in Level::ALL {
-                levels.push(Forecast::new(
-                    self,
-                    level,
-                    &container,
-                    source,
-                    profile.as_ref(),
-                )?);
-            }
-        }
+        let has_work = profile.is_some() || slots[1..].iter().any(|slot| slot.changeable().is_ok());
+        let levels = if has_work { &Level::ALL[..] } else { &[] };
+        let forecast = |&level: &Level| Forecast::new(self, level, &container, profile.as_ref());
+        let levels = parallel::map(levels, forecast);
         Ok(Inspection {
             format: container.format().name(),
             bytes: source.size(),
@@ -95,8 +94,22 @@ impl Optimizer {
             profile,
             profiles: EmbeddedProfile::list(slots, limits),
             obstacles,
+            faults: faults(&container, limits),
             notes,
             levels,
         })
     }
+}
+
+fn faults(container: &Container, limits: &Limits) -> Vec<String> {
+    let profiles = container
+        .slots()
+        .iter()
+        .filter_map(|slot| slot.changeable().ok());
+    let profiles = profiles.filter_map(|profile| Profile::read(&profile.bytes, limits).ok());
+    let own = profiles.flat_map(|profile| shrink::faults(&profile));
+    let around = container.faults().iter().map(|fault| fault.detail.into());
+    Vec::from_iter(BTreeSet::from_iter(
+        own.map(|fault| fault.to_string()).chain(around),
+    ))
 }

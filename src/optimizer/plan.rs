@@ -9,7 +9,7 @@ use super::{Optimizer, ShrunkProfile};
 use crate::container::{Container, Format, ProfileBytes, Slot, Source, Splice};
 use crate::decode::check_same_pixels;
 use crate::icc::Profile;
-use crate::{Error, Level, Reason, Refusal};
+use crate::{Error, Level, Reason, Refusal, shrink};
 
 /// How to shrink one file.
 #[derive(Debug)]
@@ -22,6 +22,8 @@ pub(crate) struct Plan {
     pub others: Vec<Arc<ShrunkProfile>>,
     /// The bytes that the old profiles took in the file.
     pub stored_before: u64,
+    /// Whether a repair was asked for and mends something. Only then may the file grow.
+    pub is_repair: bool,
     pub notes: Vec<String>,
 }
 
@@ -65,11 +67,7 @@ impl Optimizer {
         container: &Container,
         source: &mut dyn Source,
     ) -> Result<Plan, Error> {
-        self.check_changeable(container)?;
-        let plan = self.replace_profiles(container)?;
-        if plan.splice.growth() >= 0 {
-            return Err(self.no_gain(&plan.shrunk.original).into());
-        }
+        let plan = self.plan_unchecked(container)?;
         if self.options.check_pixels && plan.format != Format::Icc {
             let size = source.size();
             let old = source.slice(0..size)?;
@@ -77,6 +75,20 @@ impl Optimizer {
                 return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
             }
             check_same_pixels(old, &plan.splice.apply(old), &self.options.limits)?;
+        }
+        Ok(plan)
+    }
+
+    /// All of [`plan`](Self::plan) but the comparison of pixels.
+    pub(crate) fn plan_unchecked(&self, container: &Container) -> Result<Plan, Refusal> {
+        self.check_changeable(container)?;
+        let mut plan = self.replace_profiles(container)?;
+        let has_fault = !container.faults().is_empty() || plan.profiles().any(|p| p.mends);
+        if has_fault && self.options.repair {
+            let additions = container.faults().iter().filter_map(|f| f.addition.clone());
+            (plan.splice, plan.is_repair) = (plan.splice.with(additions), true);
+        } else if plan.splice.growth() >= 0 {
+            return Err(self.no_gain(&plan.shrunk.original));
         }
         Ok(plan)
     }
@@ -141,6 +153,7 @@ impl Optimizer {
             shrunk: changed.remove(0),
             others: changed,
             stored_before,
+            is_repair: false,
             notes,
         })
     }
@@ -167,12 +180,13 @@ impl Optimizer {
     }
 
     fn no_gain(&self, profile: &[u8]) -> Refusal {
-        let is_fitted = || {
-            Profile::read(profile, &self.options.limits).is_ok_and(|read| read.header.is_fitted())
-        };
+        let profile = Profile::read(profile, &self.options.limits).ok();
+        let is = |test: fn(&Profile) -> bool| profile.as_ref().is_some_and(test);
         Reason::NoGain.because(if self.options.new_name().is_some() {
             "with that name, the profile is no smaller"
-        } else if self.options.level >= Level::Visual && is_fitted() {
+        } else if !self.options.repair && is(|profile| !shrink::faults(profile).is_empty()) {
+            "the profile can be no smaller, and has a fault that a repair would mend"
+        } else if self.options.level >= Level::Visual && is(|profile| profile.header.is_fitted()) {
             "an earlier run has approximated the profile already"
         } else {
             "the profile is as small as these options allow"

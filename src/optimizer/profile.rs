@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::cache::Key;
 use crate::icc::Profile;
-use crate::shrink::{self, Storage};
+use crate::shrink::{self, Packaging};
 use crate::{Options, Refusal, Signature};
 
 /// A proven profile, in the encoding of its file.
@@ -18,15 +18,22 @@ pub(crate) struct ShrunkProfile {
     pub delta_e: f64,
     pub reverse_delta_e: Option<f64>,
     pub dropped: Vec<Signature>,
+    /// Whether the original has a fault that the result has not.
+    pub mends: bool,
 }
 
 impl ShrunkProfile {
     pub(super) fn new(original: &Arc<[u8]>, key: &Key, options: &Options) -> Result<Self, Refusal> {
-        let storage = Storage {
+        let packaging = Packaging {
             embedded: key.is_embedded,
             size: &|profile| key.encoding.estimate(profile),
         };
-        let proven = shrink::shrink(original, options, &storage)?;
+        let run = if options.repair {
+            shrink::repair
+        } else {
+            shrink::shrink
+        };
+        let proven = run(original, options, &packaging)?;
         let profile = Arc::from(proven.profile);
         let old = Profile::read(original, &options.limits)?;
         let new = Profile::read(&profile, &options.limits)?;
@@ -36,6 +43,7 @@ impl ShrunkProfile {
             dropped: signatures
                 .filter(|&signature| !new.has(signature))
                 .collect(),
+            mends: shrink::faults(&new).len() < shrink::faults(&old).len(),
             encoded: key.encoding.encode(&profile),
             original: Arc::clone(original),
             profile,

@@ -7,12 +7,14 @@ use std::path::Path;
 
 use serde::{Serialize, Serializer};
 
-use super::text::files;
+use super::text::{self, files};
 use super::{Escaped, Grouped};
-use crate::{Inspection, Level, ProfileInfo, Reason, Refusal, Signature};
+use crate::{EmbeddedProfile, Inspection, Level, ProfileInfo, Reason, Refusal, Signature};
 
 /// Enough of a hash to tell the profiles of any collection apart by eye.
 const SHORT_HASH: usize = 8;
+/// What is left of 80 columns for a name.
+const NAME_WIDTH: usize = 23;
 
 #[derive(Default, Serialize)]
 pub(crate) struct Census {
@@ -23,6 +25,10 @@ pub(crate) struct Census {
     gain: Gain,
     /// How many files each reason keeps from changing. A file may have several.
     obstacles: BTreeMap<Reason, u64>,
+    /// How many files `optimize` would keep at its default level, each under one reason.
+    kept_by_reason: BTreeMap<Reason, u64>,
+    /// Those with a fault that a repair mends.
+    faulty: u64,
     #[serde(serialize_with = "serialize_ranked")]
     profiles: HashMap<String, Entry>,
 }
@@ -56,14 +62,26 @@ impl Census {
         for obstacle in obstacles {
             *self.obstacles.entry(obstacle.reason).or_default() += 1;
         }
-        if let Ok(file) = found
-            && let Some(profile) = &file.profile
-        {
-            let entry = self.profiles.entry(profile.hash.clone());
-            let entry = entry.or_insert_with(|| Entry::new(profile, path));
-            entry.files += 1;
-            entry.gain.add(file);
+        // As in `optimize`, damage is the better cause where the profile only seems to be missing.
+        let damage = obstacles
+            .iter()
+            .find(|why| why.reason == Reason::DamagedImage);
+        let mut kept = damage.or(obstacles.first());
+        if let Ok(file) = found {
+            if let Some(forecast) = file.levels.iter().find(|f| f.level == Level::default()) {
+                kept = forecast.kept.as_ref();
+            }
+            self.faulty += u64::from(!file.faults.is_empty());
             self.gain.add(file);
+            if let Some(profile) = &file.profile {
+                let entry = self.profiles.entry(profile.hash.clone());
+                let entry = entry.or_insert_with(|| Entry::new(profile, path));
+                entry.files += 1;
+                entry.gain.add(file);
+            }
+        }
+        if let Some(why) = kept {
+            *self.kept_by_reason.entry(why.reason).or_default() += 1;
         }
     }
 
@@ -75,10 +93,20 @@ impl Census {
 
 impl Gain {
     fn add(&mut self, file: &Inspection) {
-        self.stored_bytes += file.stored_bytes;
+        let counts = |profile: &&EmbeddedProfile| profile.kept.is_none();
+        self.stored_bytes += file
+            .profiles
+            .iter()
+            .filter(counts)
+            .map(|p| p.stored_bytes)
+            .sum::<u64>();
         for forecast in &file.levels {
             *self.saved.entry(forecast.level).or_default() += forecast.saved as u64;
         }
+    }
+
+    fn percent(&self, saved: u64) -> f64 {
+        100.0 * saved as f64 / self.stored_bytes.max(1) as f64
     }
 }
 
@@ -107,50 +135,73 @@ fn serialize_ranked<S: Serializer>(all: &HashMap<String, Entry>, to: S) -> Resul
     to.collect_seq(ranked(all))
 }
 
-impl Display for Gain {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{:>13}", Grouped(self.stored_bytes))?;
-        let mut levels = self.saved.values();
-        levels.try_for_each(|&saved| write!(f, " {:>13}", Grouped(saved)))
+impl Census {
+    fn write_profiles(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let levels = Vec::from_iter(
+            self.gain
+                .saved
+                .keys()
+                .map(|level| level.to_string().to_uppercase()),
+        );
+        writeln!(f, "{:>7} {:>11} {:-^26}", "", "", " SAVED AT ")?;
+        write!(f, "{:>7} {:>11}", "FILES", "BYTES")?;
+        levels
+            .iter()
+            .try_for_each(|level| write!(f, " {level:>4}"))?;
+        writeln!(f, " {:SHORT_HASH$} PROFILE", "HASH")?;
+        for Entry {
+            gain,
+            files,
+            hash,
+            name,
+            ..
+        } in ranked(&self.profiles)
+        {
+            write!(
+                f,
+                "{:>7} {:>11}",
+                Grouped(*files),
+                Grouped(gain.stored_bytes)
+            )?;
+            for (level, &saved) in levels.iter().zip(gain.saved.values()) {
+                write!(f, " {:>1$.0}%", gain.percent(saved), level.len().max(4) - 1)?;
+            }
+            let name = Escaped::text(name).to_string();
+            writeln!(f, " {hash:.SHORT_HASH$} {name:.NAME_WIDTH$}")?;
+        }
+        writeln!(
+            f,
+            "\nThe profiles take {} bytes.",
+            Grouped(self.gain.stored_bytes)
+        )?;
+        for (level, &saved) in &self.gain.saved {
+            let percent = self.gain.percent(saved);
+            writeln!(
+                f,
+                "  {level:<8} saves {:>13} bytes, {percent:4.1}%",
+                Grouped(saved)
+            )?;
+        }
+        writeln!(f)
     }
 }
 
 impl Display for Census {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let tagged = self.profiles.values().map(|entry| entry.files).sum();
-        if tagged > 0 {
-            writeln!(
-                f,
-                "{:>9} {:>13} {:-^41}",
-                "", "BYTES IN", " BYTES SAVED AT "
-            )?;
-            write!(f, "{:>9} {:>13}", "FILES", "THE FILES")?;
-            for level in self.gain.saved.keys() {
-                write!(f, " {:>13}", level.to_string().to_uppercase())?;
-            }
-            writeln!(f, "  {:SHORT_HASH$}  PROFILE", "HASH")?;
-            for entry in ranked(&self.profiles) {
-                let Entry {
-                    gain, space, hash, ..
-                } = entry;
-                write!(
-                    f,
-                    "{:>9} {gain}  {hash:.SHORT_HASH$}  ",
-                    Grouped(entry.files)
-                )?;
-                let (name, bytes) = (Escaped::text(&entry.name), Grouped(entry.bytes as u64));
-                writeln!(f, "{name} ({space}, {bytes} bytes)")?;
-            }
-            writeln!(f, "{:>9} {}  in all\n", Grouped(tagged), self.gain)?;
+        if !self.gain.saved.is_empty() {
+            self.write_profiles(f)?;
         }
         let distinct = Grouped(self.profiles.len() as u64);
         writeln!(f, "Distinct profiles: {distinct} in {}", files(self.files))?;
-        if !self.obstacles.is_empty() {
-            let counted = self
-                .obstacles
-                .iter()
-                .map(|(why, &n)| format!("{} {why}", Grouped(n)));
-            writeln!(f, "Cannot change: {}", Vec::from_iter(counted).join(", "))?;
+        if !self.kept_by_reason.is_empty() {
+            writeln!(f, "{}", text::kept(&self.kept_by_reason))?;
+        }
+        if self.faulty > 0 {
+            writeln!(
+                f,
+                "Faults in {}; `optimize --repair` mends them",
+                files(self.faulty)
+            )?;
         }
         if self.failed > 0 {
             writeln!(f, "Failed on {}", files(self.failed))?;

@@ -39,6 +39,9 @@ impl Display for Details<'_> {
                 Escaped::text(&why.detail)
             )?;
         }
+        for fault in &file.faults {
+            writeln!(f, "  Fault: {fault} `optimize --repair` mends this.")?;
+        }
         let mut notes = file.notes.iter();
         notes.try_for_each(|note| writeln!(f, "  Note: {}", Escaped::text(note)))
     }

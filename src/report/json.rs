@@ -122,6 +122,7 @@ enum Status<'a> {
         delta_e: f64,
         #[serde(skip_serializing_if = "Option::is_none")]
         reverse_delta_e: Option<f64>,
+        repaired: bool,
         notes: &'a [String],
     },
     Kept(&'a Refusal),
@@ -157,6 +158,7 @@ pub(crate) fn write_record(out: &mut impl Write, record: &Record) -> io::Result<
             profiles: plan.profiles().map(Profile::new).collect(),
             delta_e: plan.delta_e(),
             reverse_delta_e: plan.reverse_delta_e(),
+            repaired: plan.is_repair,
             notes: &plan.notes,
         },
         Outcome::Kept(refusal) => Status::Kept(refusal),

@@ -1,6 +1,7 @@
 //! The results of `optimize`, for people.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::{Escaped, Grouped, Run};
@@ -72,16 +73,24 @@ pub(crate) fn summary(totals: &Summary, run: Run) -> String {
             delta_e(totals.max_delta_e, totals.max_reverse_delta_e),
         );
     }
+    if totals.repaired > 0 {
+        let verb = if run.dry_run {
+            "Would repair"
+        } else {
+            "Repaired"
+        };
+        text += &format!("\n{verb} {} of them", Grouped(totals.repaired));
+        if let Some(added @ 1..) = totals.bytes_after.checked_sub(totals.bytes_before) {
+            text += &format!(", which adds {} bytes in all", Grouped(added));
+        }
+    }
     if totals.kept > 0 {
-        let mut reasons = Vec::from_iter(&totals.kept_by_reason);
-        reasons.sort_by_key(|&(_, count)| Reverse(count));
-        let counted = reasons
-            .iter()
-            .map(|&(reason, &count)| format!("{} {reason}", Grouped(count)));
+        text += &format!("\n{}", kept(&totals.kept_by_reason));
+    }
+    if totals.table_bytes_left > 0 {
         text += &format!(
-            "\nKept {}: {}",
-            files(totals.kept),
-            Vec::from_iter(counted).join(", ")
+            "\nLookup tables still take {} bytes; for copies that are only shown, try --level web",
+            Grouped(totals.table_bytes_left)
         );
     }
     if totals.failed > 0 {
@@ -91,6 +100,17 @@ pub(crate) fn summary(totals: &Summary, run: Run) -> String {
         text += "\nInterrupted; the remaining files are untouched";
     }
     text
+}
+
+/// How many files each reason kept, the commonest first.
+pub(crate) fn kept(by_reason: &BTreeMap<Reason, u64>) -> String {
+    let mut reasons = Vec::from_iter(by_reason);
+    reasons.sort_by_key(|&(_, count)| Reverse(count));
+    let counted = reasons
+        .iter()
+        .map(|&(reason, &count)| format!("{} {reason}", Grouped(count)));
+    let all = files(by_reason.values().sum());
+    format!("Kept {all}: {}", Vec::from_iter(counted).join(", "))
 }
 
 /// Such as "1 file" or "1,200 files".

@@ -21,7 +21,7 @@ use crate::icc::{Lut, Profile, Tag};
 use crate::{Level, Options, Refusal};
 pub(crate) use faults::faults;
 use selection::{ErrorLimit, Selection};
-pub(crate) use selection::{Packaging, Packaging as Storage, Proven};
+pub(crate) use selection::{Packaging, Proven};
 use shaper::Shaper;
 
 /// How far `source_only` may move colours, through the black point.
@@ -49,7 +49,6 @@ pub(crate) fn shrink_opened(
 
 /// Like [`shrink`], but the result has none of the original's [`faults`], and so may be longer.
 /// Mending moves no colour.
-#[cfg_attr(not(test), allow(dead_code))]
 pub(crate) fn repair(
     original: &[u8],
     options: &Options,

@@ -13,7 +13,7 @@ fn a_named_file_is_described_in_full() {
         "v2.1, class mntr, RGB to XYZ",
         "run-length coded",
         "shared with gTRC, bTRC",
-        "goes at exact and visual: does not affect colour",
+        "goes from exact on: does not affect colour",
         "Cannot change (trailer)",
     ];
     for words in expected {
@@ -55,6 +55,12 @@ fn a_folder_is_summed_up_by_distinct_profile() {
         table.contains("Distinct profiles: 2 in 5 files") && !table.contains("rTRC"),
         "{table}"
     );
+    assert!(
+        table.lines().all(|line| line.chars().count() <= 80),
+        "{table}"
+    );
+    let reasons = table.lines().find(|line| line.starts_with("Kept")).unwrap();
+    sandbox.run("optimize in --dry-run").says(reasons);
 }
 
 #[test]
@@ -62,7 +68,7 @@ fn a_named_file_that_is_missing_or_no_image_is_an_error() {
     let sandbox = Sandbox::with(&[("a.txt", b"words"), ("b.png", &drawing())]);
     let ran = sandbox.run("inspect a.txt gone.jpg b.png").exits(1);
     assert!(
-        ran.says("a.txt: not a JPEG")
+        ran.says("a.txt: neither an image")
             .says("gone.jpg: ")
             .text()
             .contains("b.png: PNG")

@@ -38,9 +38,9 @@ fn json_has_a_line_for_each_file_and_a_summary() {
     let [a, plain, z, notes, gone, summary] = ran.json().try_into().unwrap();
     let saved = photo().len() - shrunk(&photo()).len();
     let profile_size = profiles::srgb().build().len();
-    let expected = json!({
+    let mut expected = json!({
         "type": "file", "path": "in/a.jpg", "output": "out/a.jpg", "status": "shrunk",
-        "format": "jpeg", "delta_e": 0.0,
+        "format": "jpeg", "delta_e": 0.0, "notes": [], "repaired": false,
         "bytes_before": photo().len(), "bytes_after": photo().len() - saved,
         "profile": {
             "name": "sRGB, 1024 points",
@@ -48,6 +48,7 @@ fn json_has_a_line_for_each_file_and_a_summary() {
             "dropped": ["bkpt", "dmnd", "dmdd", "vued", "view", "lumi", "meas", "tech"],
         },
     });
+    expected["profiles"] = json!([expected["profile"]]);
     assert_eq!(a, expected);
     assert_eq!([&plain["status"], &plain["reason"]], ["kept", "no-profile"]);
     assert_eq!([&z["format"], &notes["reason"]], ["png", "not-an-image"]);
@@ -216,4 +217,16 @@ fn wrong_usage_exits_with_2_and_writes_nothing() {
         assert_eq!(ran.status, Some(2), "{arguments}: {}", ran.stderr);
     }
     assert!(sandbox.tree("") == before && !sandbox.path("out").exists());
+}
+
+#[test]
+fn the_summary_names_the_level_that_shrinks_large_tables() {
+    let press = std::fs::read("fixtures/cmyk.jpg").unwrap();
+    let hint = "--level web";
+    for file in [shrunk(&press), press] {
+        let sandbox = Sandbox::with(&[("press.jpg", &file)]);
+        sandbox.run("optimize press.jpg --dry-run").says(hint);
+    }
+    let ran = mixed_folder().run("optimize in --dry-run");
+    assert!(!ran.stderr.contains(hint));
 }

@@ -31,7 +31,7 @@ fn forecasts_are_what_optimize_gives() {
     for name in ["srgb.jpg", "display-p3.png", "monitor.png", "srgb.icc"] {
         let file = std::fs::read(format!("fixtures/{name}")).unwrap();
         let levels = shared.inspect(&file).unwrap().levels;
-        assert_eq!(levels.len(), 3);
+        assert_eq!(levels.len(), 4);
         for forecast in levels {
             let mut options = Options::default();
             options.level = forecast.level;
@@ -109,7 +109,8 @@ fn whatever_forbids_a_change_is_a_finding() {
 
     let signed = png::insert(&png::gray(), &png::chunk(b"caBX", b""));
     let misfit = inspect(&png::embed(&signed, &profiles::srgb().build()));
-    assert_eq!(reasons(&misfit), [Reason::Signed, Reason::ProfileMismatch]);
+    assert_eq!(reasons(&misfit), [Reason::Signed]);
+    assert!(misfit.notes[0].contains("1 colour channel"));
     assert!(misfit.levels.iter().all(|level| level.kept.is_some()));
 
     let refusal = Optimizer::default().inspect(b"words").unwrap_err();

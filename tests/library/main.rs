@@ -4,4 +4,6 @@ mod containers;
 mod embedding;
 mod inspect;
 mod profiles;
+mod repair;
+mod streams;
 mod verify;

@@ -59,10 +59,12 @@ def says(page, words):
 def test_a_dropped_photo_is_shrunk_mapped_and_downloaded(page, visit, optimized):
     with visit():
         page.evaluate(DROP, ["holiday.jpg", list(PHOTO.read_bytes())])
-        for level in ("exact", "visual"):
+        for level in ("exact", "visual", "web"):
             page.select_option("#level", level)
             expected = optimized("--level", level)
-            says(page, f"saved {PHOTO.stat().st_size - len(expected):,} bytes")
+            saved = f"{PHOTO.stat().st_size - len(expected):,} bytes"
+            says(page, f"saved {saved}")
+            expect(page.get_by_role("row", name=level)).to_contain_text(saved)
             with page.expect_download() as download:
                 page.get_by_role("link", name="Download").click()
             assert download.value.suggested_filename == "holiday.jpg"
@@ -79,6 +81,7 @@ def test_names_stay_text(page, visit, optimized):
         page.evaluate(DROP, [markup, list(optimized("--name", markup))])
         says(page, f"{markup}: kept as it is")
         expect(page.locator("#name")).to_have_text(markup)
+        expect(page.locator("#download")).to_be_hidden()
         assert page.locator("img").count() == 0
 
 
@@ -91,7 +94,7 @@ def test_refusals_are_explained(page, visit):
         says(page, "kept as it is: the image has no embedded profile")
         expect(page.locator("#maps")).to_be_hidden()
         page.evaluate(DROP, ["notes.txt", list(b"text")])
-        says(page, "kept as it is: not a JPEG")
+        says(page, "kept as it is: neither an image")
         page.set_input_files("#file", FIXTURES / "cmyk.jpg")
         says(page, "larger than the limit of 8192 bytes")
         expect(page.locator("#result")).to_be_hidden()

@@ -46,7 +46,7 @@ pub(super) fn read(
     }
     if is_ours(&data) && libpng::may_see_extra_data(data.len()) {
         findings.faults.push(Fault {
-            detail: "libpng may warn of extra compressed data, at this length of the iCCP chunk",
+            detail: "The iCCP chunk has a length at which libpng may warn of extra compressed data.",
             addition: None,
         });
     }
@@ -54,7 +54,7 @@ pub(super) fn read(
 }
 
 /// Whether the chunk with this data has the name that iccpack gives.
-pub(super) fn is_ours(data: &[u8]) -> bool {
+fn is_ours(data: &[u8]) -> bool {
     matches!(data.strip_prefix(NAME), Some([0 | b'_', ..]))
 }
 

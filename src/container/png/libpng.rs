@@ -1,9 +1,12 @@
 //! Where libpng, and so most programs that read PNG, goes by more than the specification says.
 
-use crate::container::ColourCodes;
+use super::chunk;
+use crate::Limits;
+use crate::container::{ColourCodes, Edit, Fault};
+use crate::icc::Profile;
 
 /// sRGB's values for the gAMA and cHRM chunks, from the PNG specification.
-pub(super) const SRGB_GAMMA: u32 = 45_455;
+const SRGB_GAMMA: u32 = 45_455;
 const SRGB_CHROMATICITIES: [u32; 8] = [
     31_270, 32_900, 64_000, 33_000, 30_000, 60_000, 15_000, 6_000,
 ];
@@ -21,6 +24,31 @@ pub(super) fn may_need_checksum(profile: &[u8], depth: u8, codes: &ColourCodes) 
         None => depth == 16,
     };
     gamma_would_change && codes.srgb.is_none() && KNOWN_SRGB_LENGTHS.contains(&profile.len())
+}
+
+/// The fault of a 16-bit image whose profile was one of those, until the first release rebuilt it.
+/// A gAMA chunk at `header_end` tells libpng the same, and the profile outranks it elsewhere.
+pub(super) fn lost_checksum(
+    profile: &[u8],
+    codes: &ColourCodes,
+    header_end: u64,
+    limits: &Limits,
+) -> Option<Fault> {
+    const SRGB_MID_GRAY: f64 = 0.214;
+    let profile = Profile::read(profile, limits).ok()?;
+    let mut rebuilt = profile.header.clone();
+    rebuilt.clear_discretionary();
+    let is_lost = *codes == ColourCodes::default()
+        && rebuilt == profile.header
+        && profile.short_name().starts_with("sRGB IEC61966-2")
+        && (profile.curves(limits)?.iter())
+            .all(|curve| (curve.at(0.5) - SRGB_MID_GRAY).abs() < 0.015);
+    let gamma = chunk::build(b"gAMA", &SRGB_GAMMA.to_be_bytes());
+    is_lost.then(|| Fault {
+        detail: "Programs on libpng before 1.6.47 may read these 16-bit pixels as linear, because \
+            they do not know this sRGB profile and the file has no gAMA chunk.",
+        addition: Some(Edit::new(header_end..header_end, gamma)),
+    })
 }
 
 /// Whether libpng may warn of "extra compressed data" in a sound iCCP chunk of this length: it

@@ -279,7 +279,12 @@ impl Walk {
         };
         profiles.set_main(profile.as_deref().map_err(Clone::clone));
         let slot = profiles.main_mut();
-        if profile.is_ok_and(|bytes| libpng::may_need_checksum(&bytes, self.depth, colour_codes)) {
+        let profile = profile.unwrap_or_default();
+        if self.depth == 16 {
+            let lost = libpng::lost_checksum(&profile, colour_codes, self.header_end, limits);
+            findings.faults.extend(lost);
+        }
+        if libpng::may_need_checksum(&profile, self.depth, colour_codes) {
             slot.pinned = Some("libpng knows it by its checksum, and takes the gamma from that");
         }
         if self.srgb.is_some() {

@@ -21,14 +21,17 @@ pub(super) const LEGEND: [(&str, &str); 6] = [
 #[template(path = "byte_map.html")]
 pub(super) struct ByteMap {
     pub bytes: u64,
+    /// The bytes that the full width stands for.
+    scale: u64,
     spans: Vec<Span>,
 }
 
 impl ByteMap {
-    pub fn new(bytes: &[u8], limits: &Limits) -> Self {
+    pub fn new(bytes: &[u8], scale: usize, limits: &Limits) -> Self {
         let profile = Profile::read(bytes, limits);
         Self {
             bytes: bytes.len() as u64,
+            scale: scale.max(bytes.len()) as u64,
             spans: profile.map_or(Vec::new(), |profile| byte_map(&profile, bytes.len())),
         }
     }
@@ -57,6 +60,6 @@ impl ByteMap {
     fn is_wide(&self, span: &Span) -> bool {
         const LETTERS_IN_A_BAR: u64 = 110;
         let letters = Self::label(span).split(' ').next().map_or(0, str::len);
-        span.bytes as u64 * LETTERS_IN_A_BAR > self.bytes * letters as u64
+        span.bytes as u64 * LETTERS_IN_A_BAR > self.scale * letters as u64
     }
 }

@@ -98,7 +98,7 @@ impl OptimizePage {
             delta_e: format_delta_e(shrunk.delta_e),
             dropped: Vec::from_iter(shrunk.dropped.iter().map(Signature::to_string)).join(" "),
             maps: [&shrunk.original, &shrunk.profile]
-                .map(|p| ByteMap::new(p, &self.options.limits)),
+                .map(|p| ByteMap::new(p, shrunk.original.len(), &self.options.limits)),
         });
         saving.files += 1;
         saving.saved += saved;

@@ -2,6 +2,7 @@
 
 const element = (id) => document.getElementById(id);
 const bytes = (count) => `${count.toLocaleString("en")} bytes`;
+const rounded = (deltaE) => Number(Number(deltaE).toPrecision(2));
 
 let chosen;
 let running = new AbortController();
@@ -25,7 +26,7 @@ function describe(headers) {
   if (headers.get("Iccpack-Outcome") === "kept") {
     return `kept as it is: ${decodeURIComponent(headers.get("Iccpack-Detail"))}`;
   }
-  const deltaE = Number(Number(headers.get("Iccpack-Delta-E")).toPrecision(2));
+  const deltaE = rounded(headers.get("Iccpack-Delta-E"));
   return `saved ${bytes(Number(headers.get("Iccpack-Saved")))} of ${bytes(chosen.size)}, at ΔE ${deltaE}`;
 }
 
@@ -43,10 +44,21 @@ function drawMap(id, label, spans, whole) {
   element(id).replaceChildren(...blocks);
 }
 
+function levelRow({ level, saved, delta_e }) {
+  const row = document.createElement("tr");
+  const share = `${((100 * saved) / chosen.size).toFixed(1)}%`;
+  for (const text of [level, bytes(saved), share, rounded(delta_e)]) {
+    row.insertCell().textContent = text;
+  }
+  row.classList.toggle("chosen", level === element("level").value);
+  return row;
+}
+
 function showProfile({ profile, levels }, level) {
   element("maps").hidden = !profile;
   if (!profile) return;
   element("name").textContent = profile.name || "A profile without a name";
+  element("levels").replaceChildren(...levels.map(levelRow));
   drawMap("before", "Before", profile.map, profile.bytes);
   drawMap("after", "After", levels.find((forecast) => forecast.level === level).map, profile.bytes);
 }
@@ -70,6 +82,7 @@ async function run(file = chosen) {
   try {
     const optimized = await post(`v1/optimize?level=${level}`, signal);
     offer(await optimized.blob());
+    element("download").hidden = optimized.headers.get("Iccpack-Outcome") === "kept";
     showProfile(await (await post("v1/inspect", signal)).json(), level);
     say(describe(optimized.headers));
     element("result").hidden = false;

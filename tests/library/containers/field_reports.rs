@@ -124,7 +124,7 @@ fn a_gray_ramp_keeps_all_its_levels() {
 #[test]
 fn a_cmyk_profile_on_rgb_pixels_is_reported() {
     let file = jpeg::embed(&jpeg::rgb(), &profiles::cmyk().build());
-    assert_kept(&file, Reason::ProfileMismatch, "CMYK");
+    assert_misfit(&file, "CMYK");
 }
 
 /// <https://github.com/guardian/grid/issues/2066>
@@ -213,11 +213,7 @@ fn copies_of_a_profile_around_the_frame_header_are_not_joined() {
 /// <https://github.com/oxipng/oxipng/issues/677>
 #[test]
 fn the_colour_type_decides_what_fits_and_not_the_pixels() {
-    assert_kept(
-        &png::embed(&png::gray(), &srgb()),
-        Reason::ProfileMismatch,
-        "RGB",
-    );
+    assert_misfit(&png::embed(&png::gray(), &srgb()), "RGB");
     let header = png::chunk(b"IHDR", &[0, 0, 0, 1, 0, 0, 0, 1, 8, 2, 0, 0, 0]);
     let data = png::chunk(b"IDAT", &png::zlib(&[0, 99, 99, 99], 6));
     let gray_pixel = [&png::rgb()[..8], &header, &data, &png::chunk(b"IEND", &[])].concat();

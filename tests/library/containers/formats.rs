@@ -30,6 +30,6 @@ fn anything_else_is_not_an_image() {
         b"\x89PNG\n\x1a\n",
         &odd::video(),
     ] {
-        assert_kept(file, Reason::NotAnImage, "not a JPEG");
+        assert_kept(file, Reason::NotAnImage, "neither an image");
     }
 }

@@ -169,7 +169,7 @@ fn other_app2_segments_and_adobes_marker_stay() {
 }
 
 #[test]
-fn a_profile_must_fit_the_channels() {
+fn a_profile_that_does_not_fit_the_channels_gets_a_note() {
     let images = [jpeg::gray(), jpeg::rgb(), jpeg::cmyk()];
     let profiles = [
         profiles::gray(),
@@ -182,7 +182,7 @@ fn a_profile_must_fit_the_channels() {
             if i == p {
                 shrunk(&file);
             } else {
-                assert_kept(&file, Reason::ProfileMismatch, "channel");
+                assert_misfit(&file, "channel");
             }
         }
     }

@@ -14,8 +14,10 @@ mod odd;
 mod png_chunks;
 mod promises;
 mod properties;
+mod second_profiles;
 mod signatures;
 mod trailers;
+mod videos;
 
 use std::io::Cursor;
 use std::ops::Range;
@@ -109,6 +111,17 @@ fn assert_kept_with(set: impl Fn(&mut Options), file: &[u8], reason: Reason, cau
     assert!(
         outcome.as_ref().is_err_and(is_expected),
         "expected {reason} ({cause}), got {outcome:?}"
+    );
+}
+
+/// A profile that does not fit its image is shrunk like any other, with a note.
+#[track_caller]
+fn assert_misfit(file: &[u8], cause: &str) {
+    shrunk(file);
+    let notes = OPTIMIZER.optimize(file).report().notes;
+    assert!(
+        matches!(&notes[..], [note] if note.contains(cause)),
+        "{notes:?}"
     );
 }
 

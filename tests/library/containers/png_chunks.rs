@@ -39,7 +39,7 @@ fn a_chunk_that_readers_reject_is_not_repaired() {
     unpadded[..4].copy_from_slice(&len);
     for (chunks, cause) in [
         (flip_last_bit(PNG.large.clone()), "CRC"),
-        (PNG.large.repeat(2), "more than once"),
+        ([&PNG.large[..], &PNG.small].concat(), "more than once"),
         (iccp("", &stream), "name"),
         (iccp(&"n".repeat(80), &stream), "name"),
         (
@@ -54,6 +54,27 @@ fn a_chunk_that_readers_reject_is_not_repaired() {
     ] {
         assert_kept(&png_with(&[&chunks]), Reason::DamagedProfile, cause);
     }
+}
+
+#[test]
+fn the_same_chunk_twice_becomes_one() {
+    assert_becomes(
+        &png_with(&[&PNG.large, &PNG.large]),
+        &png_with(&[&PNG.small]),
+    );
+}
+
+#[test]
+fn a_size_field_that_cuts_tags_off_is_named() {
+    let mut profile = srgb();
+    profile[..4].copy_from_slice(&3092_u32.to_be_bytes());
+    let cause = format!("the header states 3092 of its {} bytes", profile.len());
+    assert_kept(
+        &png::embed(&png::rgb(), &profile),
+        Reason::DamagedProfile,
+        &cause,
+    );
+    assert_kept(&profile, Reason::DamagedProfile, &cause);
 }
 
 #[test]
@@ -81,7 +102,7 @@ fn a_chunk_after_the_palette_or_the_data_is_left() {
 }
 
 #[test]
-fn a_profile_must_fit_the_colour_type() {
+fn a_profile_that_does_not_fit_the_colour_type_gets_a_note() {
     use Colour::*;
     for colour in [Gray, GrayAlpha, Rgb, Indexed, Rgba] {
         let image = png::encode(Picture::default(), colour, 8);
@@ -90,11 +111,7 @@ fn a_profile_must_fit_the_colour_type() {
             (right, wrong) = (wrong, right);
         }
         shrunk(&png::embed(&image, &right));
-        assert_kept(
-            &png::embed(&image, &wrong),
-            Reason::ProfileMismatch,
-            "channel",
-        );
+        assert_misfit(&png::embed(&image, &wrong), "channel");
     }
 }
 

@@ -118,6 +118,8 @@ class Inspection:
     """Every profile in the file, the main picture's first."""
     obstacles: tuple[Refusal, ...]
     """Everything that forbids a change."""
+    faults: tuple[str, ...] = ()
+    """Why some reader rejects or misreads the profile. `repair=True` mends these."""
     notes: tuple[str, ...]
     levels: tuple[Forecast, ...]
     """What each level would give, mildest first."""
