@@ -7,6 +7,7 @@ use std::ops::Range;
 use memchr::memmem;
 
 use crate::container::Source;
+use crate::container::iso::IsoBox;
 
 /// How far into unexplained data the video may start.
 const MAX_LEAD: u64 = 4 << 10;
@@ -69,7 +70,8 @@ impl Video {
     ) -> io::Result<u64> {
         let mut at = range.start;
         while self.boxes_left > 0
-            && let Some((kind, body)) = box_at(source, at..range.end)?
+            && let Some(IsoBox { kind, body, .. }) = IsoBox::at(source, at..range.end)?
+            && body.end <= range.end
         {
             self.boxes_left -= 1;
             match &kind {
@@ -117,22 +119,4 @@ impl Video {
                 .is_some_and(|&lowest| !is_inside(lowest))
             && offsets.all(|offset| is_inside(offset.saturating_add(start)))
     }
-}
-
-/// The type and contents of the box that starts `room`, if a whole one does.
-fn box_at(source: &mut dyn Source, room: Range<u64>) -> io::Result<Option<([u8; 4], Range<u64>)>> {
-    let Some([a, b, c, d, kind @ ..]) = source.array::<8>(room.start)? else {
-        return Ok(None);
-    };
-    let (heading, size) = match u32::from_be_bytes([a, b, c, d]) {
-        0 => (8, room.end - room.start),
-        1 => (
-            16,
-            source.array(room.start + 8)?.map_or(0, u64::from_be_bytes),
-        ),
-        size => (8, size.into()),
-    };
-    let is_box =
-        (heading..=room.end - room.start).contains(&size) && kind.iter().all(|&byte| byte >= b' ');
-    Ok(is_box.then(|| (kind, room.start + heading..room.start + size)))
 }
