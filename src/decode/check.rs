@@ -1,16 +1,9 @@
-//! The second opinion: another project's decoder must see the same pixels in both files.
+//! The second opinion on a splice: the decoders must see the same pixels in both files. Each file
+//! is read afresh, by the sizes and offsets that stand in it, and nothing of the plan is used.
 
-use std::io::Cursor;
-
-use image::codecs::png::PngDecoder;
-use image::{AnimationDecoder, ImageDecoder, ImageError, ImageFormat, ImageReader};
-
-use crate::{Limits, Reason, Refusal};
-
-/// Sixteen-bit RGBA, and as much again for the decoder's own buffers.
-const BYTES_A_PIXEL: u64 = 16;
-/// Room for what a decoder holds besides pixels, however small the image.
-const SPARE_BYTES: u64 = 64 << 20;
+use super::{Rows, check_size, guarded, heif, jpeg, png, tiff, webp};
+use crate::container::Format;
+use crate::{Error, Limits, Reason, Refusal};
 
 pub(crate) fn check_same_pixels(old: &[u8], new: &[u8], limits: &Limits) -> Result<(), Refusal> {
     if digest(old, limits)? != digest(new, limits)? {
@@ -19,62 +12,74 @@ pub(crate) fn check_same_pixels(old: &[u8], new: &[u8], limits: &Limits) -> Resu
     Ok(())
 }
 
-/// A hash of the size and of every pixel of every frame, so that one image is in memory at a time.
-fn digest(file: &[u8], limits: &Limits) -> Result<blake3::Hash, Refusal> {
-    let mut memory = image::Limits::no_limits();
-    memory.max_alloc = Some(
-        limits
-            .pixels
-            .saturating_mul(BYTES_A_PIXEL)
-            .saturating_add(SPARE_BYTES),
-    );
-    let format = image::guess_format(file).map_err(undecodable)?;
-    let mut reader = ImageReader::with_format(Cursor::new(file), format);
-    reader.limits(memory.clone());
-    let decoder = reader.into_decoder().map_err(undecodable)?;
-
-    let (width, height) = decoder.dimensions();
-    let mut pixels = 0u64;
-    let mut count_frame = || {
-        pixels = pixels.saturating_add(u64::from(width) * u64::from(height));
-        if pixels > limits.pixels {
-            let detail = format!(
-                "the image has more than the limit of {} pixels",
-                limits.pixels
-            );
-            return Err(Reason::OverLimit.because(detail));
-        }
-        Ok(())
+fn digest(mut file: &[u8], limits: &Limits) -> Result<blake3::Hash, Refusal> {
+    let mut digest = Digest {
+        limits,
+        pixels: 0,
+        hasher: blake3::Hasher::new(),
     };
-    count_frame()?;
-    let mut hasher = blake3::Hasher::new();
-    hasher
-        .update(&width.to_be_bytes())
-        .update(&height.to_be_bytes());
-    hasher.update(
-        image::DynamicImage::from_decoder(decoder)
-            .map_err(undecodable)?
-            .as_bytes(),
+    let decoded = guarded(
+        || match Format::of_file(&mut file).map_err(Error::in_memory)? {
+            Format::Jpeg => jpeg::digest(file, &mut digest),
+            Format::Png => png::digest(file, &mut digest),
+            Format::Avif | Format::Heif => heif::digest(&mut file, &mut digest),
+            other => match other.name() {
+                "webp" => webp::digest(&mut file, &mut digest),
+                "tiff" => tiff::digest(&mut file, &mut digest),
+                _ => Ok(()),
+            },
+        },
     );
-
-    if format == ImageFormat::Png {
-        let decoder = PngDecoder::with_limits(Cursor::new(file), memory).map_err(undecodable)?;
-        if decoder.is_apng().map_err(undecodable)? {
-            for frame in decoder.apng().map_err(undecodable)?.into_frames() {
-                count_frame()?;
-                hasher.update(frame.map_err(undecodable)?.buffer());
-            }
-        }
+    match decoded {
+        Ok(()) => Ok(digest.hasher.finalize()),
+        Err(refusal) if refusal.reason == Reason::OverLimit => Err(refusal),
+        Err(refusal) => Err(Reason::PixelCheck.because(refusal.detail)),
     }
-    Ok(hasher.finalize())
 }
 
-fn undecodable(error: ImageError) -> Refusal {
-    let reason = match error {
-        ImageError::Limits(_) => Reason::OverLimit,
-        _ => Reason::PixelCheck,
-    };
-    reason.because(format!("the pixels cannot be decoded: {error}"))
+/// A hash of the size and pixels of every frame or page, so that one is in memory at a time.
+pub(super) struct Digest<'l> {
+    pub limits: &'l Limits,
+    pixels: u64,
+    hasher: blake3::Hasher,
+}
+
+impl Digest<'_> {
+    /// Announces `count` frames, before they are decoded. The pixel limit is for all together.
+    pub fn begin(&mut self, size: (u32, u32), count: u64) -> Result<(), Refusal> {
+        check_size(size, count, self.limits)?;
+        self.pixels = self
+            .pixels
+            .saturating_add(u64::from(size.0) * u64::from(size.1) * count);
+        if self.pixels > self.limits.pixels {
+            return Err(Reason::OverLimit.because(format!(
+                "the file's images have more than the limit of {} pixels",
+                self.limits.pixels
+            )));
+        }
+        self.bytes([size.0, size.1].map(u32::to_be_bytes).as_flattened());
+        Ok(())
+    }
+
+    pub fn bytes(&mut self, samples: &[u8]) {
+        self.hasher.update(samples);
+    }
+
+    pub fn words(&mut self, samples: &[u16]) {
+        for part in samples.chunks(8192) {
+            let pairs: Vec<_> = part.iter().map(|word| word.to_ne_bytes()).collect();
+            self.bytes(pairs.as_flattened());
+        }
+    }
+
+    pub fn rows(&mut self, mut rows: Rows) -> Result<(), Refusal> {
+        let mut row = vec![[0; 4]; rows.width as usize];
+        for _ in 0..rows.height {
+            rows.read_row(row.iter_mut())?;
+            self.words(row.as_flattened());
+        }
+        Ok(())
+    }
 }
 
 #[cfg(test)]
