@@ -48,6 +48,8 @@ macro_rules! formats {
 formats! {
     "JPEG." Jpeg => super::jpeg::SPEC,
     "PNG, animated or not." Png => super::png::SPEC,
+    "AVIF, still or a sequence." Avif => super::heif::AVIF,
+    "HEIF of any other codec, such as HEIC." Heif => super::heif::HEIF,
     "A profile in a file of its own." Icc => super::bare::SPEC,
 }
 
@@ -121,21 +123,6 @@ const OTHER_FORMATS: &[(&[u8], &str)] = &[
     (b"qoif", "QOI"),
 ];
 
-/// Brands in the `ftyp` box of an ISO media file. AVIF and HEIC files list `mif1` too.
-const BRANDS: &[(&[u8; 4], &str)] = &[
-    (b"avif", "AVIF"),
-    (b"avis", "AVIF"),
-    (b"heic", "HEIC"),
-    (b"heix", "HEIC"),
-    (b"heim", "HEIC"),
-    (b"heis", "HEIC"),
-    (b"hevc", "HEIC"),
-    (b"hevx", "HEIC"),
-    (b"crx ", "Canon raw"),
-    (b"mif1", "HEIF"),
-    (b"msf1", "HEIF"),
-];
-
 fn recognise(head: &[u8]) -> Result<Format, Refusal> {
     let mut formats = Format::ALL.iter();
     if let Some(&format) = formats.find(|format| (format.spec().recognises)(head)) {
@@ -152,9 +139,7 @@ fn recognise(head: &[u8]) -> Result<Format, Refusal> {
 fn other_format(head: &[u8]) -> Option<&'static str> {
     match head.as_chunks::<4>().0 {
         [[b'R', b'I', b'F', b'F'], _, [b'W', b'E', b'B', b'P'], ..] => Some("WebP"),
-        [_, [b'f', b't', b'y', b'p'], brands @ ..] => BRANDS
-            .iter()
-            .find_map(|(brand, name)| brands.contains(brand).then_some(*name)),
+        [_, [b'f', b't', b'y', b'p'], [b'c', b'r', b'x', b' '], ..] => Some("Canon raw"),
         [[b'B', b'M', _, _], [_, _, 0, 0], [0, 0, _, _], ..] => Some("BMP"),
         _ => OTHER_FORMATS
             .iter()

@@ -4,6 +4,7 @@
 //! leaves it a [`Rewriter`]. Formats share the other modules here, and never use each other.
 
 mod bare;
+pub(crate) mod heif;
 mod jpeg;
 mod png;
 
@@ -12,6 +13,7 @@ mod exif;
 mod facts;
 mod format;
 mod ifd;
+mod iso;
 mod location;
 mod pointer;
 mod profiles;

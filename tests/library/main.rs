@@ -1,6 +1,7 @@
 //! The library, through its public API.
 
 mod containers;
+mod decode;
 mod embedding;
 mod inspect;
 mod profiles;

@@ -25,7 +25,7 @@ tar cf corpus/hint_encode/seed -C ../../fixtures gray.jpg gray.png
 mkdir -p corpus/list corpus/undo_log corpus/verify
 printf 'a/x.jpg\r\nb.png\n' > corpus/list/seed
 cp ../../tests/golden/undo-log-v1/log corpus/undo_log/seed
-cp corpus/jpeg/seed-* corpus/png/seed-* corpus/verify
+cp corpus/heif/seed-* corpus/jpeg/seed-* corpus/png/seed-* corpus/verify
 
 failed=
 for target; do

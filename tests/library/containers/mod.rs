@@ -6,6 +6,9 @@
 
 mod field_reports;
 mod formats;
+mod heif;
+mod heif_kept;
+mod heif_properties;
 mod jpeg_segments;
 mod limits;
 mod maker_notes;

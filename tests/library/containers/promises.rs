@@ -1,6 +1,9 @@
 //! What must hold for any bytes at all, judged by a reader that shares no code with the library.
 //! The fuzz targets use this file too.
 
+#[path = "heif_survey.rs"]
+mod heif_survey;
+
 use std::ops::Range;
 
 use iccpack::{Optimizer, Outcome};
@@ -49,6 +52,10 @@ impl Parts {
         let (profile, offsets) = match file {
             [0xFF, 0xD8, ..] => survey_jpeg(file),
             [0x89, b'P', b'N', b'G', b'\r', b'\n', 0x1A, b'\n', ..] => survey_png(file),
+            [_, _, _, _, b'f', b't', b'y', b'p', ..] => {
+                let (rest, targets) = heif_survey::parts(file);
+                return Self { rest, targets };
+            }
             _ => return Self::default(),
         };
         let mut parts = Self {

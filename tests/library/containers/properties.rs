@@ -10,7 +10,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use super::odd::*;
 use super::*;
 
-fn run<S: Strategy>(cases: u32, strategy: S, test: impl Fn(S::Value)) {
+pub(super) fn run<S: Strategy>(cases: u32, strategy: S, test: impl Fn(S::Value)) {
     let config = Config {
         cases,
         rng_seed: RngSeed::Fixed(1),
@@ -61,7 +61,7 @@ fn sound_files_shrink_and_keep_their_pixels() {
 }
 
 #[derive(Debug, Clone)]
-enum Damage {
+pub(super) enum Damage {
     Overwrite(Vec<u8>),
     Insert(Vec<u8>),
     Remove(usize),
@@ -69,7 +69,7 @@ enum Damage {
 }
 
 impl Damage {
-    fn any() -> impl Strategy<Value = Self> {
+    pub fn any() -> impl Strategy<Value = Self> {
         let byte = prop_oneof![
             any::<u8>(),
             select(vec![0, 1, 0xFF, 0xD8, 0xD9, 0xDA, 0xE2])
@@ -82,7 +82,7 @@ impl Damage {
         ]
     }
 
-    fn apply(self, file: &mut Vec<u8>, at: usize) {
+    pub fn apply(self, file: &mut Vec<u8>, at: usize) {
         let (len, bytes) = match self {
             Self::Overwrite(bytes) => (bytes.len(), bytes),
             Self::Insert(bytes) => (0, bytes),
