@@ -1,5 +1,6 @@
-//! Shrinks the ICC colour profile inside a JPEG or PNG, checks with Little CMS that the colours
-//! did not move, and puts it back without touching a pixel.
+//! Shrinks the ICC colour profiles inside an image, checks with Little CMS that the colours did
+//! not move, and puts them back without touching a pixel. [`verify`] tells whether any other
+//! pipeline kept an image's colours.
 //!
 //! Make one [`Optimizer`], share it between threads, and give it the bytes of each image:
 //!
@@ -19,6 +20,9 @@
 //! ```
 //!
 //! Without default features, the crate builds neither the command nor the HTTP service.
+
+// Some of the library serves only the command.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 mod error;
 mod limits;

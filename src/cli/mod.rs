@@ -16,6 +16,7 @@ mod restore;
 mod serve;
 mod verify;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -23,7 +24,7 @@ use clap::{Parser, Subcommand};
 use crate::report::Escaped;
 use failure::Failure;
 
-/// Shrinks the ICC profiles inside JPEG and PNG files, and proves that the colours did not move
+/// Shrinks the ICC profiles inside images, and checks that a pipeline kept their colours
 #[derive(Parser)]
 #[command(name = "iccpack", version)]
 struct Cli {
@@ -33,7 +34,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Shrink the profiles in JPEG and PNG files, and bare profiles
+    /// Shrink the profiles in images, and bare profiles
     Optimize(optimize::Optimize),
     /// Check that colours did not move between two images, two profiles or two folders
     Verify(verify::Verify),
@@ -59,7 +60,12 @@ enum Command {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    let status = match parse().command {
+    run(&Vec::from_iter(std::env::args_os()))
+}
+
+/// Runs a command line, whose first word is the program's name.
+pub fn run(arguments: &[OsString]) -> ExitCode {
+    let status = match parse(arguments).command {
         Command::Optimize(optimize) => optimize.run(),
         Command::Verify(verify) => verify.run(),
         Command::Inspect(inspect) => inspect.run(),
@@ -77,9 +83,11 @@ pub fn main() -> ExitCode {
 
 /// A usage error quotes the argument, which may be a file's name that a shell pattern matched.
 /// So the error that is shown comes from parsing the arguments again, escaped.
-fn parse() -> Cli {
-    Cli::try_parse().unwrap_or_else(|error| {
-        let escaped = std::env::args_os().map(|raw| Escaped::path(raw.as_ref()).to_string());
+fn parse(arguments: &[OsString]) -> Cli {
+    Cli::try_parse_from(arguments).unwrap_or_else(|error| {
+        let escaped = arguments
+            .iter()
+            .map(|raw| Escaped::path(raw.as_ref()).to_string());
         let again = Cli::try_parse_from(escaped).err();
         again
             .unwrap_or_else(|| clap::Error::new(error.kind()))

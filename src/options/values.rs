@@ -31,7 +31,7 @@ impl Level {
 }
 
 /// Whether one tag's bytes may overlap another's.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[cfg_attr(feature = "server", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
@@ -157,18 +157,23 @@ impl Serialize for Signature {
     }
 }
 
-impl<'de> Deserialize<'de> for Signature {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        String::deserialize(from)?
-            .parse()
-            .map_err(de::Error::custom)
-    }
+/// So that every front end words a wrong value alike.
+macro_rules! deserialize_by_parsing {
+    ($($value:ty),*) => {$(
+        impl<'de> Deserialize<'de> for $value {
+            fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+                String::deserialize(from)?.parse().map_err(de::Error::custom)
+            }
+        }
+    )*};
 }
+
+deserialize_by_parsing!(Level, Layout, Signature, crate::Intent);
 
 /// Reads a ΔE from a number or from text, which is how JSON can say `inf`.
 pub(crate) fn delta_e<'de, D: Deserializer<'de>, T: From<f64>>(from: D) -> Result<T, D::Error> {
     #[derive(Deserialize)]
-    #[serde(untagged, expecting = "expected a number")]
+    #[serde(untagged, expecting = "invalid type, expected a number")]
     enum Given {
         Number(f64),
         Text(String),

@@ -165,7 +165,7 @@ mod tests {
     fn mistakes_are_named() {
         for (query, words) in [
             ("levle=exact", "\"levle\" is no option"),
-            ("level=best", "level: unknown variant `best`"),
+            ("level=best", "level: \"best\" is not a level"),
             ("level=exact&level=visual", "level is given twice"),
             ("max-delta-e=1", "needs the level visual"),
             ("level=visual&max-delta-e=NaN", "0 or more"),

@@ -3,10 +3,13 @@
 //!
 //! Options arrive as JSON, and reports leave as JSON, so that their fields are listed only once.
 
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::process::ExitCode;
 use std::sync::LazyLock;
 
 use iccpack::{InvalidOptions, Optimizer, Options, Outcome, Refusal, VerifyOptions};
-use pyo3::exceptions::PyRuntimeError;
+use pyo3::exceptions::{PyRuntimeError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use serde::Serialize;
@@ -62,11 +65,25 @@ fn embed(py: Python<'_>, image: &[u8], profile: &[u8], options: &str) -> PyResul
         .map_err(refused)
 }
 
+/// Runs the command, and gives its exit status.
+#[pyfunction]
+fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    let status = py.detach(|| iccpack::cli::run(&arguments));
+    // No Rust runtime ends this process, so none would flush.
+    let flushed = io::stdout().flush().is_ok();
+    let number = (0..=u8::MAX).find(|&number| ExitCode::from(number) == status);
+    number.unwrap_or(1).max(u8::from(!flushed))
+}
+
 fn read<T: DeserializeOwned>(
     json: &str,
     validate: fn(&T) -> Result<(), InvalidOptions>,
 ) -> PyResult<T> {
-    let invalid = |cause: &dyn ToString| OptionError::new_err(cause.to_string());
+    // Serde has no kinds of error, but has always used these words.
+    let invalid = |cause: &dyn ToString| match cause.to_string() {
+        words if words.contains(": invalid type") => PyTypeError::new_err(words),
+        words => OptionError::new_err(words),
+    };
     // By way of a value, so that no message speaks of lines and columns.
     let value: serde_json::Value = serde_json::from_str(json).map_err(|error| invalid(&error))?;
     let options = serde_path_to_error::deserialize(value).map_err(|error| invalid(&error))?;
@@ -85,7 +102,7 @@ fn refused(why: Refusal) -> PyErr {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{embed, extract, inspect, optimize, verify};
+    use super::{embed, extract, inspect, main, optimize, verify};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

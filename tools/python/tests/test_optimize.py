@@ -1,6 +1,8 @@
 import pickle
+import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import iccpack
 import pytest
@@ -116,3 +118,23 @@ def test_the_gil_is_released(photo, call):
     finally:
         sys.setswitchinterval(interval)
         other.join()
+
+
+def test_a_profile_goes_out_of_one_image_and_into_another(fixtures):
+    tagged, stripped = ((fixtures / n).read_bytes() for n in ("display-p3.jpg", "no-profile.jpg"))
+    assert iccpack.verify(tagged, iccpack.embed(stripped, iccpack.extract(tagged)))
+    with pytest.raises(iccpack.InputError) as raised:
+        iccpack.extract(stripped)
+    assert raised.value.reason == "no-profile"
+
+
+@pytest.mark.parametrize(
+    "program", [[sys.executable, "-m", "iccpack"], [Path(sys.executable).with_name("iccpack")]]
+)
+def test_the_package_carries_the_command(photo, program):
+    def run(*arguments):
+        ran = subprocess.run([*program, *arguments], input=photo, capture_output=True, check=False)
+        return ran.returncode, ran.stdout
+
+    assert run("optimize", "-", "-o", "-") == (0, iccpack.optimize(photo).data)
+    assert [run("inspect", "gone.jpg")[0], run("optimize")[0]] == [1, 2]
