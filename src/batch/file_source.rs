@@ -135,13 +135,6 @@ impl FileSource {
         self.buffer
     }
 
-    /// Exactly the bytes of a range.
-    pub fn range(&mut self, range: Range<u64>) -> io::Result<&[u8]> {
-        let length = usize::try_from(range.end - range.start).map_err(io::Error::other)?;
-        let bytes = self.bytes_at(range.start, length)?;
-        bytes.get(..length).ok_or_else(cut_short)
-    }
-
     /// Writes the file with `splice` applied.
     pub fn write_spliced(&self, splice: &Splice, out: &mut impl Write) -> io::Result<()> {
         let parts = parts(splice, self.size);

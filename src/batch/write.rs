@@ -35,7 +35,9 @@ pub(super) fn write(
             let Some(plan) = plan else { return Ok(None) };
             let (temp, original) = contents.in_place(path)?;
             let log = settings.undo_log.as_ref();
-            let undo = log.map(|log| log.prepare(path, source, plan)).transpose()?;
+            let undo = log
+                .map(|log| log.prepare(path, source, &plan.splice))
+                .transpose()?;
             Ok(Some(Replacement {
                 temp,
                 original: Some(original),

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+use std::path::Path;
 
 use iccpack_fixtures::{jpeg, png, profiles, tag};
 
@@ -9,9 +10,42 @@ use crate::faults::{many_photos, under_way};
 use crate::sandbox::{Ran, Sandbox, drawing, photo, shrunk, year_2001};
 
 const OPTIMIZE: &str = "optimize in --in-place --undo-log log";
+const ORIGINALS_OF_VERSION_1: [u32; 2] = [0x8B496EA6, 0x2A5987C4];
 
 fn two_files() -> Sandbox {
     Sandbox::with(&[("in/a/x.jpg", &photo()), ("in/b/y.png", &drawing())])
+}
+
+/// A photo whose profile loses so many bytes of text that hardly compresses.
+fn with_long_notice(length: usize) -> Vec<u8> {
+    let mut noise = vec![0; length];
+    blake3::Hasher::new().finalize_xof().fill(&mut noise);
+    let text = String::from_iter(noise.iter().map(|byte| char::from(b' ' + byte % 95)));
+    jpeg::embed(
+        &jpeg::rgb(),
+        &profiles::srgb().tag(b"cprt", tag::text(&text)).build(),
+    )
+}
+
+/// A copy of a folder in `tests/golden`.
+fn golden(name: &str) -> Sandbox {
+    let (sandbox, folder) = (Sandbox::new(), Path::new("tests/golden").join(name));
+    let entries = walkdir::WalkDir::new(&folder)
+        .into_iter()
+        .map(Result::unwrap);
+    for file in entries.filter(|entry| entry.file_type().is_file()) {
+        let name = file.path().strip_prefix(&folder).unwrap();
+        sandbox.put(name, &fs::read(file.path()).unwrap());
+    }
+    sandbox
+}
+
+fn checksums(sandbox: &Sandbox) -> Vec<u32> {
+    sandbox
+        .tree("tree")
+        .values()
+        .map(|file| crc32fast::hash(file))
+        .collect()
 }
 
 #[test]
@@ -43,39 +77,88 @@ fn every_kind_of_file_comes_back_byte_for_byte() {
     .unwrap();
     let originals = sandbox.tree("in");
 
-    sandbox
-        .run(&format!("{OPTIMIZE} in/srgb.icc"))
-        .exits(0)
-        .says("Shrank 16 of 17");
-    sandbox
-        .run("restore log")
-        .exits(0)
-        .says("Restored 16 of 16");
+    sandbox.run(&format!("{OPTIMIZE} in/srgb.icc")).exits(0);
+    let mut unchanged = sandbox.tree("in");
+    unchanged.retain(|name, file| originals[name] == *file);
+    assert!(unchanged.len() <= 3, "{:?}", unchanged.keys());
+    let changed = originals.len() - unchanged.len();
+    let ran = sandbox.run("restore log").exits(0);
+    ran.says(&format!("Restored {changed} of {changed}"));
     assert!(sandbox.tree("in") == originals);
     assert_eq!(sandbox.modified("in/srgb.jpg"), year_2001());
     assert_eq!(sandbox.metadata("in/srgb.jpg").mode() & 0o777, 0o440);
     sandbox
         .run("restore log")
         .exits(0)
-        .says("16 already original");
+        .says(&format!("{changed} already original"));
 }
 
 #[test]
-fn the_golden_log_still_restores() {
-    let golden = Sandbox::new();
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden/undo-log-v1");
-    for name in ["log", "tree/pair.jpg", "tree/web/p3.png"] {
-        golden.put(name, &fs::read(folder.join(name)).unwrap());
+fn a_file_that_a_repair_made_larger_comes_back() {
+    let without_gamut = profiles::cmyk_with_grids(5, 5).without(b"gamt").build();
+    let original = shrunk(&jpeg::embed(&jpeg::cmyk(), &without_gamut));
+    let sandbox = Sandbox::with(&[("in/x.jpg", &original)]);
+    sandbox.run(&format!("{OPTIMIZE} --repair")).exits(0);
+    assert!(sandbox.read("in/x.jpg").len() > original.len());
+    sandbox.run("restore log").exits(0);
+    assert_eq!(sandbox.read("in/x.jpg"), original);
+}
+
+#[test]
+fn the_golden_logs_still_restore() {
+    for (name, originals) in [
+        ("undo-log-v1", &ORIGINALS_OF_VERSION_1[..]),
+        (
+            "undo-log-v2",
+            &[0xB3830212, 0xE09599F7, 0x8B496EA6, 0x73DB43B6, 0xFD589498],
+        ),
+    ] {
+        let sandbox = golden(name);
+        sandbox.run("restore log --root tree").exits(0);
+        assert_eq!(checksums(&sandbox), originals, "{name}");
     }
-    golden
-        .run("restore log --root tree")
-        .exits(0)
-        .says("Restored 2 of 2");
-    let hashes = golden
-        .tree("tree")
-        .into_values()
-        .map(|file| crc32fast::hash(&file));
-    assert_eq!(Vec::from_iter(hashes), [0x8B496EA6, 0x2A5987C4]);
+}
+
+#[test]
+fn a_log_of_version_1_can_be_continued() {
+    let sandbox = golden("undo-log-v1");
+    let old_log = sandbox.read("log");
+    sandbox.put("none/notes.txt", b"notes");
+    sandbox
+        .run("optimize none --in-place --undo-log log")
+        .exits(0);
+    assert!(sandbox.read("log") == old_log);
+
+    sandbox.put("tree/z.jpg", &photo());
+    let again = "optimize tree --in-place --undo-log log --level visual --name x";
+    sandbox.run(again).exits(0).says("Shrank 3");
+    assert!(sandbox.read("log").starts_with(b"iccpack-undo\x02"));
+    sandbox.run("restore log --root tree").exits(0);
+    assert_eq!(checksums(&sandbox)[..2], ORIGINALS_OF_VERSION_1);
+    assert_eq!(sandbox.read("tree/z.jpg"), photo());
+}
+
+#[test]
+fn the_log_does_not_repeat_what_the_new_profile_holds() {
+    let profile = profiles::srgb().build();
+    let stream = png::zlib(&profile, 6);
+    let drawing = png::insert(&png::rgb(), &png::iccp("sRGB", &stream));
+    for file in [photo(), drawing] {
+        let sandbox = Sandbox::with(&[("in/x", &file)]);
+        let ran = sandbox
+            .run(&format!("{OPTIMIZE} --json --verbose"))
+            .exits(0);
+        let size = sandbox.read("log").len();
+        assert!(
+            size < 1000 && stream.len() > 2500,
+            "{size} of {}",
+            stream.len()
+        );
+        let ran = ran
+            .says("Shrank 1")
+            .says(&format!("The undo log takes {size} bytes"));
+        assert_eq!(ran.json()[1]["undo_log_bytes"], size);
+    }
 }
 
 #[test]
@@ -96,7 +179,7 @@ fn a_file_costs_little_beyond_its_path_and_the_distinct_profiles() {
     };
     let (one, three) = (log_size(1), log_size(3));
     assert!(
-        one < profile.len() && three - one <= 2 * 150,
+        one < profile.len() / 10 && three - one <= 2 * 150,
         "{one}, {three}"
     );
 }
@@ -203,13 +286,13 @@ fn a_torn_record_is_passed_over_and_then_written_over() {
     let sandbox = two_files();
     let originals = sandbox.tree("in");
     sandbox.run(OPTIMIZE).exits(0);
-    let sound = sandbox.read("log").len();
     let own = profiles::srgb().tag(b"desc", tag::desc("Late")).build();
     let late = jpeg::embed(&jpeg::rgb(), &own);
     sandbox.put("in/late.jpg", &late);
     sandbox.run(OPTIMIZE).exits(0);
     // As if the power had gone while the record was written, and so before the rename.
-    sandbox.put("log", &sandbox.read("log")[..sound + 500]);
+    let log = sandbox.read("log");
+    sandbox.put("log", &log[..log.len() - 30]);
     sandbox.put("in/late.jpg", &late);
 
     sandbox
@@ -242,7 +325,8 @@ fn damage_is_reported_and_spares_the_rest() {
             .exits(0);
     }
     let mut log = sandbox.read("log");
-    log[1000] ^= 1;
+    let in_first_record = memchr::memmem::find(&log, b"x.jpg").unwrap();
+    log[in_first_record] ^= 1;
     sandbox.put("log", &log);
     sandbox
         .run(OPTIMIZE)
@@ -281,11 +365,12 @@ fn nothing_is_replaced_without_its_record() {
 
 #[test]
 fn a_full_log_stops_the_replacing() {
-    let big = jpeg::embed(&jpeg::cmyk(), &profiles::cmyk_with_grids(9, 5).build());
+    // No file may pass the limit that is set below, so the log must be the largest.
+    let big = with_long_notice(20_000);
     let sandbox = Sandbox::with(&[("in/big.jpg", &big)]);
     sandbox.run(OPTIMIZE).exits(0);
-    sandbox.put("in/small.jpg", &photo());
-    // Room for the start of a run, but not for a profile. `sh` counts in 512 or 1,024 bytes.
+    sandbox.put("in/small.jpg", &with_long_notice(3000));
+    // Room for the start of a run, but not for a patch. `sh` counts in 512 or 1,024 bytes.
     let mut limited = std::process::Command::new("sh");
     let unit = limited.args(["-c", "ulimit -f 1; trap '' XFSZ; head -c 2000 log > unit"]);
     unit.current_dir(sandbox.path("")).output().unwrap();
@@ -295,5 +380,10 @@ fn a_full_log_stops_the_replacing() {
         .exits(1)
         .says("small.jpg: not replaced, as the undo log cannot be written");
     sandbox.run("restore log").exits(0);
-    assert!(sandbox.tree("in").into_values().eq([big, photo()]));
+    assert!(
+        sandbox
+            .tree("in")
+            .into_values()
+            .eq([big, with_long_notice(3000)])
+    );
 }

@@ -4,6 +4,9 @@ use std::ops::Range;
 use std::path::{Component, Path, PathBuf};
 
 use super::Digest;
+use super::edits::EditList;
+use super::patch::Patch;
+use super::version1::{Piece, PieceEdits};
 use crate::batch::platform;
 use crate::codec::Error;
 use crate::codec::wire::{Reader, damaged, push_varint};
@@ -12,28 +15,22 @@ const BEGIN: u8 = 1;
 const END: u8 = 2;
 const WHOLE_PIECE: u8 = 3;
 const DERIVED_PIECE: u8 = 4;
-const FILE: u8 = 5;
+const PIECE_FILE: u8 = 5;
+const PATCH: u8 = 6;
+const FILE: u8 = 7;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Entry {
+pub enum LogEntry {
     /// A run starts. The paths of its files are relative to this folder.
     Begin(PathBuf),
     /// The run has ended, and left no temporary file.
     End,
     Piece(Digest, Piece),
-    File(Step),
+    Patch(Digest, Patch),
+    File(Step, Reversal),
 }
 
-/// Bytes that many files may need back, stored once.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Piece {
-    /// In the hint codec.
-    Whole(Vec<u8>),
-    /// A delta against a whole piece, such as a profile's JPEG segments against the profile.
-    Derived { base: Digest, patch: Vec<u8> },
-}
-
-/// One replacement of one file, as the delta that reverses it.
+/// One replacement of one file.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Step {
     /// Relative, and made of plain names only.
@@ -42,43 +39,45 @@ pub struct Step {
     pub after: Digest,
     /// The original's modification time in nanoseconds since 1970, or zero if unknown.
     pub modified: u64,
-    pub piece: Digest,
-    /// Ranges of the new file, in order, and what stood in their place.
-    pub edits: Vec<(Range<u64>, Old)>,
 }
 
+/// How a step is taken back.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Old {
-    Literal(Vec<u8>),
-    /// The next so many bytes of the step's piece.
-    FromPiece(usize),
+pub enum Reversal {
+    Version1(PieceEdits),
+    Version2(EditList),
 }
 
-impl Entry {
-    pub fn write(&self, out: &mut Vec<u8>) {
-        match self {
-            Self::Begin(root) => {
-                out.push(BEGIN);
-                push_bytes(out, root.as_os_str().as_encoded_bytes());
-            }
-            Self::End => out.push(END),
-            Self::Piece(name, Piece::Whole(stream)) => {
-                out.push(WHOLE_PIECE);
-                out.extend(name);
-                push_bytes(out, stream);
-            }
-            Self::Piece(name, Piece::Derived { base, patch }) => {
-                out.push(DERIVED_PIECE);
-                out.extend(name.iter().chain(base));
-                push_bytes(out, patch);
-            }
-            Self::File(step) => {
-                out.push(FILE);
-                step.write(out);
-            }
-        }
-    }
+pub fn write_begin(out: &mut Vec<u8>, root: &Path) {
+    out.push(BEGIN);
+    push_bytes(out, root.as_os_str().as_encoded_bytes());
+}
 
+pub fn write_end(out: &mut Vec<u8>) {
+    out.push(END);
+}
+
+pub fn write_patch(out: &mut Vec<u8>, name: &Digest, patch: &Patch) {
+    out.push(PATCH);
+    out.extend(name);
+    out.push(patch.flags);
+    push_bytes(out, &patch.delta);
+}
+
+pub fn write_file(out: &mut Vec<u8>, step: &Step, edits: &EditList) {
+    let names = Vec::from_iter(step.path.iter().map(|name| name.as_encoded_bytes()));
+    out.push(FILE);
+    push_bytes(out, &names.join(&b'/'));
+    out.extend([step.before, step.after].as_flattened());
+    push_varint(out, step.modified);
+    push_varint(
+        out,
+        edits.bytes.len() as u64 * 2 + u64::from(edits.is_compressed),
+    );
+    out.extend(&edits.bytes);
+}
+
+impl LogEntry {
     /// Reads all the entries of a frame.
     pub fn read_all(body: &[u8]) -> Result<Vec<Self>, Error> {
         let mut input = Reader::new(body);
@@ -97,83 +96,70 @@ impl Entry {
                 let patch = read_bytes(input)?.into();
                 Self::Piece(name, Piece::Derived { base, patch })
             }
-            FILE => Self::File(Step::read(input)?),
+            PATCH => {
+                let (name, flags) = (read_digest(input)?, input.byte()?);
+                let delta = read_bytes(input)?.into();
+                Self::Patch(name, Patch { flags, delta })
+            }
+            kind @ (PIECE_FILE | FILE) => Self::read_file(input, kind == PIECE_FILE)?,
             _ => return Err(damaged("an entry is of no known kind")),
         })
     }
-}
 
-impl Step {
-    fn write(&self, out: &mut Vec<u8>) {
-        let names = Vec::from_iter(self.path.iter().map(|name| name.as_encoded_bytes()));
-        push_bytes(out, &names.join(&b'/'));
-        out.extend([self.before, self.after, self.piece].as_flattened());
-        push_varint(out, self.modified);
-        push_varint(out, self.edits.len() as u64);
-        let mut at = 0;
-        for (range, old) in &self.edits {
-            push_varint(out, range.start - at);
-            push_varint(out, range.end - range.start);
-            match old {
-                Old::FromPiece(length) => push_varint(out, *length as u64 * 2),
-                Old::Literal(bytes) => {
-                    push_varint(out, bytes.len() as u64 * 2 + 1);
-                    out.extend(bytes);
-                }
-            }
-            at = range.end;
-        }
-    }
-
-    fn read(input: &mut Reader<'_>) -> Result<Self, Error> {
+    fn read_file(input: &mut Reader<'_>, has_piece: bool) -> Result<Self, Error> {
         let path = read_path(input)?.to_owned();
         let is_plain = |part| matches!(part, Component::Normal(_));
         if path.as_os_str().is_empty() || !path.components().all(is_plain) {
             return Err(damaged("a path leads out of the tree"));
         }
-        Ok(Self {
-            path,
-            before: read_digest(input)?,
-            after: read_digest(input)?,
-            piece: read_digest(input)?,
-            modified: input.varint()?,
-            edits: read_edits(input)?,
-        })
-    }
-}
-
-fn read_edits(input: &mut Reader<'_>) -> Result<Vec<(Range<u64>, Old)>, Error> {
-    let mut edits = Vec::new();
-    let mut at: u64 = 0;
-    for _ in 0..input.varint()? {
-        let start = at.checked_add(input.varint()?).ok_or_else(too_large)?;
-        at = start.checked_add(input.varint()?).ok_or_else(too_large)?;
-        let code = read_length(input)?;
-        let old = match code % 2 {
-            0 => Old::FromPiece(code / 2),
-            _ => Old::Literal(input.bytes(code / 2)?.into()),
+        let (before, after) = (read_digest(input)?, read_digest(input)?);
+        let piece = has_piece.then(|| read_digest(input)).transpose()?;
+        let modified = input.varint()?;
+        let reversal = match piece {
+            Some(piece) => Reversal::Version1(PieceEdits::read(piece, input)?),
+            None => {
+                let code = read_length(input)?;
+                Reversal::Version2(EditList {
+                    is_compressed: code % 2 == 1,
+                    bytes: input.bytes(code / 2)?.into(),
+                })
+            }
         };
-        edits.push((start..at, old));
+        Ok(Self::File(
+            Step {
+                path,
+                before,
+                after,
+                modified,
+            },
+            reversal,
+        ))
     }
-    Ok(edits)
 }
 
 fn too_large() -> Error {
     damaged("a number is too large")
 }
 
-fn push_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+pub fn push_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
     push_varint(out, bytes.len() as u64);
     out.extend(bytes);
 }
 
-fn read_length(input: &mut Reader<'_>) -> Result<usize, Error> {
+pub fn read_length(input: &mut Reader<'_>) -> Result<usize, Error> {
     usize::try_from(input.varint()?).map_err(|_| too_large())
 }
 
-fn read_bytes<'a>(input: &mut Reader<'a>) -> Result<&'a [u8], Error> {
+pub fn read_bytes<'a>(input: &mut Reader<'a>) -> Result<&'a [u8], Error> {
     let length = read_length(input)?;
     input.bytes(length)
+}
+
+/// Reads a range as its distance from `at` and its length, and moves `at` to its end.
+pub fn read_range(input: &mut Reader<'_>, at: &mut u64) -> Result<Range<u64>, Error> {
+    let start = at.checked_add(input.varint()?).ok_or_else(too_large)?;
+    *at = start.checked_add(input.varint()?).ok_or_else(too_large)?;
+    Ok(start..*at)
 }
 
 fn read_path<'a>(input: &mut Reader<'a>) -> Result<&'a Path, Error> {
@@ -181,7 +167,7 @@ fn read_path<'a>(input: &mut Reader<'a>) -> Result<&'a Path, Error> {
     path.ok_or_else(|| Error::Invalid("a path in the log is not valid on this system".into()))
 }
 
-fn read_digest(input: &mut Reader<'_>) -> Result<Digest, Error> {
+pub fn read_digest(input: &mut Reader<'_>) -> Result<Digest, Error> {
     let mut digest = Digest::default();
     digest.copy_from_slice(input.bytes(size_of::<Digest>())?);
     Ok(digest)

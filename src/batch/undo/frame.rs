@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::codec::Error;
 
 /// The magic bytes and the version.
-pub const SIGNATURE: &[u8; 13] = b"iccpack-undo\x01";
+pub const SIGNATURE: &[u8; 13] = b"iccpack-undo\x02";
 const HEADER: usize = 12;
 const MAX_BODY: usize = 1 << 30;
 
@@ -20,9 +20,11 @@ pub fn seal(body: &[u8]) -> Result<Vec<u8>, Error> {
     Ok([fields.as_flattened(), &check, body].concat())
 }
 
-/// Which parts of a log are not sound frames.
+/// What a pass over a log found, besides its sound frames.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct Flaws {
+pub struct Scan {
+    /// Whether the log starts with [`SIGNATURE`], and so is neither empty nor of an older version.
+    pub is_current: bool,
     /// Stretches that are followed by a sound frame, so that no crash explains them.
     pub damaged: Vec<Range<u64>>,
     /// What follows the last sound frame. No file was replaced on the strength of it.
@@ -33,12 +35,13 @@ pub struct Flaws {
 pub fn scan(
     log: impl Read,
     mut visit: impl FnMut(&[u8]) -> Result<(), Error>,
-) -> Result<Flaws, Error> {
+) -> Result<Scan, Error> {
     let mut log = BufReader::with_capacity(64 << 10, log);
     let (mut header, mut body) = (Vec::new(), Vec::new());
-    let mut flaws = Flaws::default();
+    let mut found = Scan::default();
     let mut at = fill(&mut log, &mut body, SIGNATURE.len())?;
     let mut sound_until = read_signature(&body)?;
+    found.is_current = body == SIGNATURE;
     loop {
         at += fill(&mut log, &mut header, HEADER)?;
         let Some(fields) = header.first_chunk() else {
@@ -54,14 +57,14 @@ pub fn scan(
         at += fill(&mut log, &mut body, length)?;
         if body.len() == length && crc32fast::hash(&body) == checksum {
             visit(&body)?;
-            flaws
+            found
                 .damaged
                 .extend((sound_until < start).then_some(sound_until..start));
             sound_until = at;
         }
     }
-    flaws.torn = sound_until..at;
-    Ok(flaws)
+    found.torn = sound_until..at;
+    Ok(found)
 }
 
 /// Reads until `buffer` has `length` bytes or the log ends. Returns how many were read.
@@ -74,7 +77,7 @@ fn fill(log: &mut impl Read, buffer: &mut Vec<u8>, length: usize) -> io::Result<
 fn read_signature(head: &[u8]) -> Result<u64, Error> {
     let [magic @ .., known] = SIGNATURE;
     match head.strip_prefix(magic) {
-        Some([version]) if version == known => Ok(SIGNATURE.len() as u64),
+        Some([version]) if (1..=*known).contains(version) => Ok(SIGNATURE.len() as u64),
         Some(&[version]) if version > *known => Err(Error::Version(version.into())),
         _ if SIGNATURE.starts_with(head) => Ok(0),
         _ => Err(Error::Invalid("not an undo log".into())),

@@ -6,27 +6,29 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::entry::{Entry, Old, Piece, Step};
-use super::frame::{self, Flaws};
+use super::Digest;
+use super::entry::{LogEntry, Reversal, Step};
+use super::frame::{self, Scan};
+use super::patch::Patch;
+use super::version1::Piece;
 use super::writer::refuse_if_busy;
-use super::{Digest, MAX_PIECE};
-use crate::codec::wire::damaged;
-use crate::codec::{Error, delta, hint};
-use crate::container::{Edit, Splice};
+use crate::codec::Error;
+use crate::container::{Source, Splice};
 
 #[derive(Debug, Default)]
 pub(crate) struct History {
-    pub(super) runs: Vec<Run>,
+    pub(super) runs: Vec<LoggedRun>,
     pieces: HashMap<Digest, Piece>,
-    flaws: Flaws,
+    patches: HashMap<Digest, Patch>,
+    scan: Scan,
     /// Keeps other runs from appending while files are restored.
     _lock: Option<File>,
 }
 
 #[derive(Debug)]
-pub(super) struct Run {
+pub(super) struct LoggedRun {
     pub root: PathBuf,
-    pub steps: Vec<Step>,
+    pub steps: Vec<(Step, Reversal)>,
     /// If not, it was killed, and may have left temporary files.
     pub ended: bool,
 }
@@ -44,8 +46,8 @@ impl History {
 
     pub(super) fn read(log: impl Read) -> Result<Self, Error> {
         let mut history = Self::default();
-        history.flaws = frame::scan(log, |body| {
-            Entry::read_all(body)?
+        history.scan = frame::scan(log, |body| {
+            LogEntry::read_all(body)?
                 .into_iter()
                 .for_each(|entry| history.add(entry));
             Ok(())
@@ -53,20 +55,21 @@ impl History {
         Ok(history)
     }
 
-    fn add(&mut self, entry: Entry) {
+    fn add(&mut self, entry: LogEntry) {
         match (entry, self.runs.last_mut()) {
-            (Entry::Piece(name, piece), _) => drop(self.pieces.insert(name, piece)),
-            (Entry::Begin(root), _) => self.runs.push(Run {
+            (LogEntry::Piece(name, piece), _) => drop(self.pieces.insert(name, piece)),
+            (LogEntry::Patch(name, patch), _) => drop(self.patches.insert(name, patch)),
+            (LogEntry::Begin(root), _) => self.runs.push(LoggedRun {
                 root,
                 steps: Vec::new(),
                 ended: false,
             }),
-            (Entry::File(step), Some(run)) if !run.ended => run.steps.push(step),
-            (Entry::End, Some(run)) => run.ended = true,
-            (Entry::End, None) => {}
+            (LogEntry::File(step, how), Some(run)) if !run.ended => run.steps.push((step, how)),
+            (LogEntry::End, Some(run)) => run.ended = true,
+            (LogEntry::End, None) => {}
             // Damage took the run's beginning. Its files can still be found with `--root`.
-            (step @ Entry::File(_), _) => {
-                self.add(Entry::Begin(PathBuf::new()));
+            (step @ LogEntry::File(..), _) => {
+                self.add(LogEntry::Begin(PathBuf::new()));
                 self.add(step);
             }
         }
@@ -74,47 +77,19 @@ impl History {
 
     /// Stretches of the log whose files cannot be restored.
     pub fn damage(&self) -> &[Range<u64>] {
-        &self.flaws.damaged
+        &self.scan.damaged
     }
 
     /// Whether the log ends in an incomplete frame, as it may after a crash.
     pub fn is_torn(&self) -> bool {
-        !self.flaws.torn.is_empty()
+        !self.scan.torn.is_empty()
     }
 
-    /// The splice that takes a file of `size` bytes one step back.
-    pub(super) fn reverse(&self, step: &Step, size: u64) -> Result<Splice, Error> {
-        let piece = self.piece(&step.piece)?;
-        let mut unused = &piece[..];
-        let mut edits = Vec::new();
-        for (range, old) in &step.edits {
-            let bytes = match old {
-                Old::Literal(bytes) => Some(&bytes[..]),
-                Old::FromPiece(length) => unused.split_off(..*length),
-            };
-            let bytes = bytes.filter(|_| range.end <= size);
-            let bytes = bytes.ok_or_else(|| damaged("the entry does not fit the file"))?;
-            edits.push(Edit {
-                range: range.clone(),
-                bytes: bytes.into(),
-            });
-        }
-        Ok(Splice::new(edits))
-    }
-
-    fn piece(&self, name: &Digest) -> Result<Vec<u8>, Error> {
-        match self.pieces.get(name) {
-            Some(Piece::Derived { base, patch }) => {
-                delta::apply(&self.whole_piece(base)?, patch, MAX_PIECE as u64)
-            }
-            _ => self.whole_piece(name),
-        }
-    }
-
-    fn whole_piece(&self, name: &Digest) -> Result<Vec<u8>, Error> {
-        match self.pieces.get(name) {
-            Some(Piece::Whole(stream)) => hint::decode(stream, MAX_PIECE as u64),
-            _ => Err(damaged("the original profile is missing from the log")),
+    /// The splice that takes `file` one step back.
+    pub(super) fn reverse(&self, how: &Reversal, file: &mut dyn Source) -> Result<Splice, Error> {
+        match how {
+            Reversal::Version1(edits) => edits.splice(file.size(), &self.pieces),
+            Reversal::Version2(edits) => edits.splice(file, &self.patches),
         }
     }
 }

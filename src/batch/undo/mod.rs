@@ -1,15 +1,20 @@
 //! The undo log: what it takes to turn each replaced file back into its original.
 //!
 //! `docs/formats/undo-log.md` specifies it. A log is a series of checksummed `frame`s, each made
-//! durable as a whole and holding some `entry` values.
+//! durable as a whole and holding some `entry` values. A file's entry lists its `edits`, and an
+//! old profile is a `patch` against the new one, which is in the file.
 
 mod change;
+mod edits;
 mod entry;
 mod frame;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod history;
+mod patch;
+mod reflate;
 mod restore;
+mod version1;
 mod writer;
 
 #[cfg(test)]
@@ -25,18 +30,14 @@ pub(crate) use history::History;
 pub(crate) use restore::{Restoration, Restored};
 pub(crate) use writer::UndoLog;
 
-/// The most bytes that one piece may decode to.
-const MAX_PIECE: usize = 256 << 20;
+/// The longest stretch of a file that one edit may replace or bring back.
+const MAX_STRETCH: u64 = 256 << 20;
 
-/// The first half of a BLAKE3 hash. It names the contents of a file or a piece.
+/// The first half of a BLAKE3 hash. It names the contents of a file or a patch.
 type Digest = [u8; 16];
 
 fn shorten(hash: blake3::Hash) -> Digest {
     std::array::from_fn(|at| hash.as_bytes()[at])
-}
-
-fn digest(bytes: &[u8]) -> Digest {
-    shorten(blake3::hash(bytes))
 }
 
 /// The digest of what `splice` makes of a file.

@@ -7,14 +7,14 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use rayon::prelude::*;
 
-use super::entry::Step;
-use super::history::Run;
+use super::entry::{Reversal, Step};
+use super::history::LoggedRun;
 use super::{History, digest_spliced};
 use crate::batch::inputs::common_ancestor;
 use crate::batch::run::usable_threads;
 use crate::batch::temp_file::{self, folder_of};
 use crate::batch::{FileSource, Kind, Walk, interrupt, platform, write};
-use crate::container::{Source, Splice};
+use crate::container::Splice;
 
 /// How many files are restored between two reports.
 const CHUNK: usize = 256;
@@ -29,7 +29,7 @@ pub(crate) enum Restored {
 /// The files of a log, each with its steps from the oldest on.
 pub(crate) struct Restoration<'a> {
     history: &'a History,
-    files: Vec<(PathBuf, Vec<&'a Step>)>,
+    files: Vec<(PathBuf, Vec<&'a (Step, Reversal)>)>,
     /// Trees in which a run was killed.
     untidy: BTreeSet<PathBuf>,
     break_hard_links: bool,
@@ -46,7 +46,7 @@ impl<'a> Restoration<'a> {
         for run in &history.runs {
             let places = places(run, &roots, &shared, moved_to);
             for step in &run.steps {
-                let paths = places.each_ref().map(|root| root.join(&step.path));
+                let paths = places.each_ref().map(|root| root.join(&step.0.path));
                 let second = paths[0] != paths[1] && !paths[0].exists() && paths[1].exists();
                 files
                     .entry(paths[usize::from(second)].clone())
@@ -81,7 +81,7 @@ impl<'a> Restoration<'a> {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(usable_threads(threads))
             .build();
-        let restore = |(path, steps): &(PathBuf, Vec<&Step>)| self.restore(path, steps);
+        let restore = |(path, steps): &(PathBuf, Vec<_>)| self.restore(path, steps);
         let mut swept = BTreeSet::new();
         for chunk in self
             .files
@@ -110,25 +110,28 @@ impl<'a> Restoration<'a> {
     }
 
     /// Takes back, newest first, each step whose result the file is. Each leaves a whole file.
-    fn restore(&self, path: &Path, steps: &[&Step]) -> io::Result<Restored> {
+    fn restore(&self, path: &Path, steps: &[&(Step, Reversal)]) -> io::Result<Restored> {
         interrupt::check()?;
         let mut current = digest_spliced(&open_in_tree(path)?, &Splice::default())?;
         let mut restored = Restored::Already;
-        for step in steps.iter().rev() {
+        for (step, reversal) in steps.iter().rev() {
             if step.after == current {
-                self.take_back(path, step)?;
+                self.take_back(path, step, reversal)?;
                 (current, restored) = (step.before, Restored::Now);
             }
         }
-        if !steps.iter().any(|step| step.before == current) {
+        if !steps.iter().any(|(step, _)| step.before == current) {
             return Err(refusal("it has been edited since it was optimized"));
         }
         Ok(restored)
     }
 
-    fn take_back(&self, path: &Path, step: &Step) -> io::Result<()> {
-        let source = open_in_tree(path)?;
-        let splice = self.history.reverse(step, source.size()).map_err(refusal)?;
+    fn take_back(&self, path: &Path, step: &Step, reversal: &Reversal) -> io::Result<()> {
+        let mut source = open_in_tree(path)?;
+        let splice = self
+            .history
+            .reverse(reversal, &mut source)
+            .map_err(refusal)?;
         if digest_spliced(&source, &splice)? != step.before {
             return Err(refusal("the result would not be the original"));
         }
@@ -155,7 +158,7 @@ impl<'a> Restoration<'a> {
 /// If runs have different roots, either they were parts of the tree that moved, or the tree had
 /// moved between them as well. A wrong guess does no harm, since files are known by their digests.
 fn places(
-    run: &Run,
+    run: &LoggedRun,
     roots: &BTreeSet<&Path>,
     shared: &Path,
     moved_to: Option<&Path>,

@@ -6,13 +6,15 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use super::entry::{Entry, Piece};
+use super::edits::Stretches;
+use super::entry::{self, LogEntry};
 use super::frame::{self, SIGNATURE};
-use super::{Change, Digest, digest};
+use super::patch::Patch;
+use super::{Change, Digest};
 use crate::batch::temp_file::folder_of;
 use crate::batch::{FileSource, interrupt, platform};
-use crate::codec::{Error, delta, hint};
-use crate::optimizer::Plan;
+use crate::codec::Error;
+use crate::container::Splice;
 
 /// A log that one run is writing to.
 pub(crate) struct UndoLog {
@@ -20,15 +22,16 @@ pub(crate) struct UndoLog {
     /// The log's length before this run, and after the entry that begins it.
     found_length: u64,
     begun_length: u64,
-    tail: Mutex<Tail>,
+    file: Mutex<LogFile>,
 }
 
-struct Tail {
+struct LogFile {
     file: File,
     /// Up to here the log is sound and durable.
     length: u64,
-    /// The pieces that the log has.
-    pieces: HashSet<Digest>,
+    is_current: bool,
+    /// The patches that the log has.
+    patches: HashSet<Digest>,
 }
 
 impl UndoLog {
@@ -43,18 +46,19 @@ impl UndoLog {
         let mut access = File::options();
         let file = access.read(true).write(true).create(true).open(path)?;
         refuse_if_busy(file.try_lock())?;
-        let mut tail = Tail::find(file)?;
-        if tail.length == 0 {
-            tail.append(SIGNATURE)?;
+        let mut log = LogFile::find(file)?;
+        if log.length == 0 {
+            log.append(SIGNATURE)?;
+            log.is_current = true;
             platform::sync_folder(folder_of(&path.canonicalize()?))?;
         }
-        let found_length = tail.length;
-        tail.append_frame([Entry::Begin(root.clone())])?;
+        let found_length = log.length;
+        log.append_frame(|body| entry::write_begin(body, &root))?;
         Ok(Self {
             root,
             found_length,
-            begun_length: tail.length,
-            tail: Mutex::new(tail),
+            begun_length: log.length,
+            file: Mutex::new(log),
         })
     }
 
@@ -63,10 +67,10 @@ impl UndoLog {
         &self,
         path: &Path,
         source: &mut FileSource,
-        plan: &Plan,
+        splice: &Splice,
     ) -> io::Result<Change> {
         match path.strip_prefix(&self.root) {
-            Ok(relative) if relative.is_relative() => Change::new(relative, source, plan),
+            Ok(relative) if relative.is_relative() => Change::new(relative, source, splice),
             _ => Err(io::Error::other(
                 "the file is outside the tree of the undo log",
             )),
@@ -75,60 +79,50 @@ impl UndoLog {
 
     /// Returns once all the changes are durable. After a failure, none is in the log.
     pub(in crate::batch) fn record(&self, changes: Vec<Change>) -> Result<(), Error> {
-        let mut tail = self.tail.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut added = HashSet::new();
-        let mut is_new = |name| !tail.pieces.contains(&name) && added.insert(name);
-        let mut entries = Vec::new();
-        for Change { step, piece, base } in changes {
-            if is_new(step.piece) {
-                let stored = match base {
-                    Some(profile) => {
-                        let base = digest(&profile);
-                        if is_new(base) {
-                            entries.push(Entry::Piece(base, Piece::Whole(hint::encode(&profile))));
-                        }
-                        Piece::Derived {
-                            base,
-                            patch: delta::diff(&profile, &piece),
-                        }
-                    }
-                    None => Piece::Whole(hint::encode(&piece)),
-                };
-                entries.push(Entry::Piece(step.piece, stored));
+        let mut log = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut body, mut added) = (Vec::new(), HashSet::new());
+        for change in changes {
+            for (name, Stretches { base, old }) in change.patches {
+                if !log.patches.contains(&name) && added.insert(name) {
+                    entry::write_patch(&mut body, &name, &Patch::new(&base, &old));
+                }
             }
-            entries.push(Entry::File(step));
+            entry::write_file(&mut body, &change.step, &change.edits);
         }
-        tail.append_frame(entries)?;
-        tail.pieces.extend(added);
+        log.make_current()?;
+        log.append(&frame::seal(&body)?)?;
+        log.patches.extend(added);
         Ok(())
     }
 
-    /// Ends the run. If that fails, the log reads as after a crash, which loses nothing.
-    pub fn close(self) {
-        let mut tail = self
-            .tail
+    /// Ends the run, and returns the log's size. If that fails, the log reads as after a crash,
+    /// which loses nothing.
+    pub fn close(self) -> u64 {
+        let mut log = self
+            .file
             .into_inner()
             .unwrap_or_else(PoisonError::into_inner);
-        if tail.length == self.begun_length {
-            let _ = tail.file.set_len(self.found_length);
-        } else {
-            let _ = tail.append_frame([Entry::End]);
+        if log.length > self.begun_length {
+            let _ = log.append_frame(entry::write_end);
+        } else if log.file.set_len(self.found_length).is_ok() {
+            return self.found_length;
         }
+        log.length
     }
 }
 
-impl Tail {
+impl LogFile {
     fn find(file: File) -> Result<Self, Error> {
-        let mut pieces = HashSet::new();
-        let flaws = frame::scan(&file, |body| {
-            for entry in Entry::read_all(body)? {
-                if let Entry::Piece(name, _) = entry {
-                    pieces.insert(name);
+        let mut patches = HashSet::new();
+        let scan = frame::scan(&file, |body| {
+            for entry in LogEntry::read_all(body)? {
+                if let LogEntry::Patch(name, _) = entry {
+                    patches.insert(name);
                 }
             }
             Ok(())
         })?;
-        if let Some(stretch) = flaws.damaged.first() {
+        if let Some(stretch) = scan.damaged.first() {
             let advice = "keep it for `iccpack restore`, and start a new log";
             return Err(Error::Invalid(format!(
                 "the log is damaged at byte {}; {advice}",
@@ -137,14 +131,26 @@ impl Tail {
         }
         Ok(Self {
             file,
-            length: flaws.torn.start,
-            pieces,
+            length: scan.torn.start,
+            is_current: scan.is_current,
+            patches,
         })
     }
 
-    fn append_frame(&mut self, entries: impl IntoIterator<Item = Entry>) -> Result<(), Error> {
+    /// Raises an older log's version, so that an older release refuses it in plain words. That
+    /// waits until there is something to record, and the sync of that frame covers it.
+    fn make_current(&mut self) -> io::Result<()> {
+        if !self.is_current {
+            self.file.rewind()?;
+            self.file.write_all(SIGNATURE)?;
+            self.is_current = true;
+        }
+        Ok(())
+    }
+
+    fn append_frame(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> Result<(), Error> {
         let mut body = Vec::new();
-        entries.into_iter().for_each(|entry| entry.write(&mut body));
+        write(&mut body);
         Ok(self.append(&frame::seal(&body)?)?)
     }
 
