@@ -92,12 +92,10 @@ impl Optimize {
             || batch.count(|| progress.is_shown()),
             || batch.run(&optimizer, |record| reporter.add(&record, &progress)),
         );
-        if let Some(log) = batch.settings.undo_log {
-            log.close();
-        }
         let run = Run {
             dry_run: self.dry_run,
             interrupted: interrupt::requested(),
+            undo_log_bytes: batch.settings.undo_log.map(UndoLog::close),
         };
         ran.and_then(|()| reporter.finish(run, &progress))
             .map_err(Failure::output)?;

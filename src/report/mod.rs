@@ -17,4 +17,7 @@ pub(crate) use terminal::{Escaped, Grouped};
 pub(crate) struct Run {
     pub dry_run: bool,
     pub interrupted: bool,
+    /// The whole log's size, with what earlier runs wrote.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub undo_log_bytes: Option<u64>,
 }

@@ -96,6 +96,9 @@ pub(crate) fn summary(totals: &Summary, run: Run) -> String {
     if totals.failed > 0 {
         text += &format!("\nFailed on {}", files(totals.failed));
     }
+    if let Some(bytes) = run.undo_log_bytes {
+        text += &format!("\nThe undo log takes {} bytes", Grouped(bytes));
+    }
     if run.interrupted {
         text += "\nInterrupted; the remaining files are untouched";
     }

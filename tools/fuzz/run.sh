@@ -24,7 +24,7 @@ tail -c +4 ../../tests/golden/hint-v1.bin > corpus/hint_decode/seed
 tar cf corpus/hint_encode/seed -C ../../fixtures gray.jpg gray.png
 mkdir -p corpus/list corpus/undo_log corpus/verify
 printf 'a/x.jpg\r\nb.png\n' > corpus/list/seed
-cp ../../tests/golden/undo-log-v1/log corpus/undo_log/seed
+for v in 1 2; do cp "../../tests/golden/undo-log-v$v/log" "corpus/undo_log/seed-$v"; done
 cp corpus/heif/seed-* corpus/jpeg/seed-* corpus/png/seed-* corpus/verify
 
 failed=
