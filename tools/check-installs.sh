@@ -1,8 +1,9 @@
 #!/bin/bash
-# Installs the committed HEAD in four ways, outside the checkout, and has each shrink a photo.
+# Installs the committed HEAD in each documented way, outside the checkout, and has each shrink a
+# photo. The wheel and the npm tarball are installed and run with no Rust on the path.
 # Each is a release build. Set CARGO_TARGET_DIR to keep what they build for the next time.
 #
-#   tools/check-installs.sh [cargo-git] [cargo-crate] [pip-wheel] [pip-git]
+#   tools/check-installs.sh [cargo-git] [cargo-crate] [pip-wheel] [pip-git] [npm-tarball]
 set -euo pipefail
 
 checkout=$(git -C "$(dirname "$0")" rev-parse --show-toplevel)
@@ -14,6 +15,12 @@ git init -q clone
 git -C clone pull -q "$checkout" HEAD
 url=file://$scratch/clone
 photo=clone/fixtures/srgb.jpg
+
+without_rust() {
+    local path
+    path=$(tr : '\n' <<<"$PATH" | while read -r part; do [ -x "$part/cargo" ] || echo "$part"; done)
+    PATH=${path//$'\n'/:} "$@"
+}
 
 try_command() {
     "$1/bin/iccpack" optimize --level visual "$photo" -o "$1.jpg"
@@ -32,6 +39,8 @@ result = iccpack.optimize(photo, level="visual")
 assert iccpack.verify(photo, result.data)
 Path(sys.argv[2]).write_bytes(result.data)
 PYTHON
+    "$1/bin/iccpack" optimize --level visual "$photo" -o - | cmp - "$1.jpg"
+    "$1/bin/python" -m iccpack verify "$photo" "$1.jpg"
     "$1/bin/python" -m iccpack.bulk --help >/dev/null
 }
 
@@ -51,8 +60,8 @@ cargo-crate() {
 pip-wheel() {
     python3 -m venv pip-wheel
     pip-wheel/bin/pip wheel -q --no-deps --wheel-dir wheels ./clone
-    pip-wheel/bin/pip install -q --no-index wheels/iccpack-*.whl
-    try_package pip-wheel
+    without_rust pip-wheel/bin/pip install -q --no-index wheels/iccpack-*.whl
+    without_rust try_package pip-wheel
 }
 
 pip-git() {
@@ -61,7 +70,24 @@ pip-git() {
     try_package pip-git
 }
 
-[ $# -gt 0 ] || set -- cargo-git cargo-crate pip-wheel pip-git
+npm-tarball() {
+    local tarball
+    tarball=$(npm pack --silent ./clone/tools/node)
+    echo '{}' >package.json
+    without_rust npm install --silent --offline "./$tarball"
+    without_rust node --input-type=module - "$photo" npm-tarball.jpg <<'JAVASCRIPT'
+import assert from "node:assert";
+import { readFileSync, writeFileSync } from "node:fs";
+import { optimize, verify } from "iccpack";
+
+const photo = readFileSync(process.argv[2]);
+const { data } = await optimize(photo, { level: "visual" });
+assert((await verify(photo, data)).passed);
+writeFileSync(process.argv[3], data);
+JAVASCRIPT
+}
+
+[ $# -gt 0 ] || set -- cargo-git cargo-crate pip-wheel pip-git npm-tarball
 for way in "$@"; do
     declare -F "$way" >/dev/null || { echo "there is no install called $way" >&2; exit 2; }
     "$way"

@@ -59,5 +59,5 @@ def test_the_colour_check_passes_and_can_fail(example):
         return out.getvalue()
 
     check.__globals__["publish"] = forgets_the_profile
-    with pytest.raises(AssertionError, match="ΔE"):
+    with pytest.raises(AssertionError, match="profile was dropped"):
         check(Path("photos/display-p3.png"))
