@@ -17,14 +17,18 @@ pub(super) struct Entry {
 impl Entry {
     /// The length of the value, if its type is one that TIFF defines.
     pub fn value_len(&self) -> Option<u64> {
-        let unit = match self.kind {
-            1 | 2 | 6 | 7 => 1,
-            3 | 8 => 2,
-            4 | 9 | 11 | 13 => 4,
-            5 | 10 | 12 | 16..=18 => 8,
-            _ => return None,
-        };
-        Some(unit * u64::from(self.count))
+        Some(type_width(self.kind)? * u64::from(self.count))
+    }
+}
+
+/// The bytes in one value of a type, if TIFF or BigTIFF defines it.
+pub(super) fn type_width(kind: u16) -> Option<u64> {
+    match kind {
+        1 | 2 | 6 | 7 => Some(1),
+        3 | 8 => Some(2),
+        4 | 9 | 11 | 13 => Some(4),
+        5 | 10 | 12 | 16..=18 => Some(8),
+        _ => None,
     }
 }
 
