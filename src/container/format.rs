@@ -48,6 +48,8 @@ macro_rules! formats {
 formats! {
     "JPEG." Jpeg => super::jpeg::SPEC,
     "PNG, animated or not." Png => super::png::SPEC,
+    "WebP, animated or not." Webp => super::webp::SPEC,
+    "TIFF and BigTIFF, but no camera raw file." Tiff => super::tiff::SPEC,
     "AVIF, still or a sequence." Avif => super::heif::AVIF,
     "HEIF of any other codec, such as HEIC." Heif => super::heif::HEIF,
     "A profile in a file of its own." Icc => super::bare::SPEC,
@@ -102,11 +104,6 @@ impl fmt::Display for Format {
 
 /// Image formats that are known by how they start. The first match counts.
 const OTHER_FORMATS: &[(&[u8], &str)] = &[
-    (b"II*\0\x10\0\0\0CR", "Canon raw"),
-    (b"II*\0", "TIFF"),
-    (b"MM\0*", "TIFF"),
-    (b"II+\0", "TIFF"),
-    (b"MM\0+", "TIFF"),
     (b"IIRO", "Olympus raw"),
     (b"IIU\0", "Panasonic raw"),
     (b"FUJIFILMCCD-RAW", "Fujifilm raw"),
@@ -138,7 +135,6 @@ fn recognise(head: &[u8]) -> Result<Format, Refusal> {
 
 fn other_format(head: &[u8]) -> Option<&'static str> {
     match head.as_chunks::<4>().0 {
-        [[b'R', b'I', b'F', b'F'], _, [b'W', b'E', b'B', b'P'], ..] => Some("WebP"),
         [_, [b'f', b't', b'y', b'p'], [b'c', b'r', b'x', b' '], ..] => Some("Canon raw"),
         [[b'B', b'M', _, _], [_, _, 0, 0], [0, 0, _, _], ..] => Some("BMP"),
         _ => OTHER_FORMATS

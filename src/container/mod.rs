@@ -7,6 +7,8 @@ mod bare;
 pub(crate) mod heif;
 mod jpeg;
 mod png;
+mod tiff;
+mod webp;
 
 mod deflate;
 mod exif;

@@ -79,6 +79,13 @@ impl Splice {
         }
     }
 
+    /// Where the point before the byte at `offset` ends up, even if a replaced range starts there.
+    pub fn new_position(&self, offset: u64) -> u64 {
+        let passed = self.edits.partition_point(|e| e.range.end <= offset);
+        let shift = passed.checked_sub(1).map_or(0, |last| self.shifts[last]);
+        offset.saturating_add_signed(shift)
+    }
+
     /// The new file. `old` must be the file that the splice was made for.
     pub fn apply(&self, old: &[u8]) -> Vec<u8> {
         let mut new = Vec::with_capacity(self.new_size(old.len() as u64) as usize);

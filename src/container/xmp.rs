@@ -3,10 +3,16 @@
 //! Packets are searched, not parsed: real ones are often ill-formed, and a signature must be
 //! noticed even then. Lengths found here count only once the file's bytes bear them out.
 
+use std::io;
+use std::ops::Range;
+
 use memchr::memmem;
 
+use super::{Findings, Source};
 use crate::{Reason, Refusal};
 
+/// The longest packet that is read from a file.
+const MAX_LEN: u64 = 16 << 20;
 /// The most items of a container directory that are read.
 const MAX_ITEMS: usize = 64;
 /// The most nodes of a packet that is parsed, which also bounds the parser's recursion.
@@ -32,6 +38,21 @@ pub(super) fn check_unsigned(packet: &[u8]) -> Result<(), Refusal> {
         return Err(
             Reason::Signed.because("the XMP links to a C2PA manifest, which signs the file")
         );
+    }
+    Ok(())
+}
+
+/// Forbids a change if the packet at `range` links to a manifest, or is too long to tell.
+pub(super) fn check_stored(
+    source: &mut dyn Source,
+    range: Range<u64>,
+    findings: &mut Findings,
+) -> io::Result<()> {
+    if range.end - range.start > MAX_LEN {
+        let detail = format!("the XMP may link to a signature, but is over {MAX_LEN} bytes long");
+        findings.forbid(Reason::OverLimit.because(detail));
+    } else if let Err(signed) = check_unsigned(source.slice(range)?) {
+        findings.forbid(signed);
     }
     Ok(())
 }

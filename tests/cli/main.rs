@@ -4,6 +4,7 @@
 mod embed;
 #[cfg(unix)]
 mod faults;
+mod formats;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod file_systems;
 #[cfg(unix)]

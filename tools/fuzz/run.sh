@@ -26,6 +26,7 @@ mkdir -p corpus/list corpus/undo_log corpus/verify
 printf 'a/x.jpg\r\nb.png\n' > corpus/list/seed
 for v in 1 2; do cp "../../tests/golden/undo-log-v$v/log" "corpus/undo_log/seed-$v"; done
 cp corpus/heif/seed-* corpus/jpeg/seed-* corpus/png/seed-* corpus/verify
+cp corpus/tiff/seed-* corpus/webp/seed-* corpus/verify
 
 failed=
 for target; do

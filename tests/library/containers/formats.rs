@@ -7,9 +7,6 @@ use super::*;
 #[test]
 fn other_image_formats_are_refused_by_name() {
     let files: &[(&[u8], &str)] = &[
-        (b"RIFF\x24\0\0\0WEBPVP8X", "WebP"),
-        (b"II*\0\x08\0\0\0", "TIFF"),
-        (b"MM\0*\0\0\0\x08", "TIFF"),
         (b"GIF89a\x01\0\x01\0", "GIF"),
         (b"\0\0\0\x0cJXL \r\n\x87\n", "JPEG XL"),
     ];

@@ -19,8 +19,12 @@ mod promises;
 mod properties;
 mod second_profiles;
 mod signatures;
+mod tiff;
+mod tiff_kept;
 mod trailers;
 mod videos;
+mod webp;
+mod webp_tiff_properties;
 
 use std::io::Cursor;
 use std::ops::Range;

@@ -3,6 +3,10 @@
 
 #[path = "heif_survey.rs"]
 mod heif_survey;
+#[path = "tiff_survey.rs"]
+mod tiff_survey;
+#[path = "webp_survey.rs"]
+mod webp_survey;
 
 use std::ops::Range;
 
@@ -48,13 +52,20 @@ struct Offset {
 }
 
 impl Parts {
+    fn new((rest, targets): (Vec<u8>, Vec<i64>)) -> Self {
+        Self { rest, targets }
+    }
+
     fn of(file: &[u8]) -> Self {
         let (profile, offsets) = match file {
             [0xFF, 0xD8, ..] => survey_jpeg(file),
             [0x89, b'P', b'N', b'G', b'\r', b'\n', 0x1A, b'\n', ..] => survey_png(file),
-            [_, _, _, _, b'f', b't', b'y', b'p', ..] => {
-                let (rest, targets) = heif_survey::parts(file);
-                return Self { rest, targets };
+            [_, _, _, _, b'f', b't', b'y', b'p', ..] => return Self::new(heif_survey::parts(file)),
+            _ if file.starts_with(b"RIFF") && file[8..].starts_with(b"WEBP") => {
+                return Self::new(webp_survey::parts(file));
+            }
+            [b'I', b'I', b'*' | b'+', 0, ..] | [b'M', b'M', 0, b'*' | b'+', ..] => {
+                return Self::new(tiff_survey::parts(file));
             }
             _ => return Self::default(),
         };
