@@ -1,12 +1,12 @@
 //! The results of `verify` as JUnit XML, with a test case for each file.
 
 use std::io::{self, Write};
-use std::path::Path;
 
 use askama::Template;
 
 use super::{Escaped, verdicts};
-use crate::{Reason, Verdict};
+use crate::batch::Pair;
+use crate::{Cause, Reason, Verdict};
 
 #[derive(Default, Template)]
 #[template(path = "junit.xml")]
@@ -18,20 +18,22 @@ pub(crate) struct Junit {
 struct Case {
     name: String,
     failure: Option<(Reason, String)>,
+    cause: Option<Cause>,
     /// A failure's rows of the table. A pass has only its notes, as CI servers limit the size.
     output: Option<String>,
 }
 
 impl Junit {
-    pub fn add(&mut self, path: &Path, verdict: &Verdict) {
+    pub fn add(&mut self, pair: &Pair, verdict: &Verdict) {
         let output = match verdict.passed {
             true => Escaped::text(&verdict.notes.join("; ")).to_string(),
-            false => format!("{}\n{}", verdicts::HEADING, verdicts::rows(path, verdict)),
+            false => format!("{}\n{}", verdicts::HEADING, verdicts::rows(pair, verdict)),
         };
         let failure = verdict.failure.as_ref();
         self.failures += usize::from(failure.is_some());
         self.cases.push(Case {
-            name: legal(Escaped::path(path)),
+            name: legal(Escaped::path(&pair.path)),
+            cause: verdict.cause,
             failure: failure.map(|why| (why.reason, legal(Escaped::text(&why.detail)))),
             output: (!output.is_empty()).then(|| legal(output)),
         });

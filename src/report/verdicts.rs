@@ -1,14 +1,15 @@
 //! The results of `verify`: their totals, and a table for people.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::fmt::Display;
 
 use serde::Serialize;
 
 use super::text::files;
 use super::{Escaped, Grouped};
+use crate::batch::Pair;
 use crate::colour::format_delta_e;
-use crate::{Basis, Colour, Difference, Reason, Verdict};
+use crate::{Basis, Cause, Colour, Difference, Reason, Verdict};
 
 /// The totals of the verdicts so far.
 #[derive(Debug, Default, Serialize)]
@@ -21,6 +22,7 @@ pub(crate) struct Totals {
     pub untagged: u64,
     pub max_delta_e: f64,
     pub failed_by_reason: BTreeMap<Reason, u64>,
+    pub failed_by_cause: BTreeMap<Cause, u64>,
 }
 
 impl Totals {
@@ -33,8 +35,11 @@ impl Totals {
                 *self.failed_by_reason.entry(failure.reason).or_default() += 1;
             }
         }
+        if let Some(cause) = verdict.cause {
+            *self.failed_by_cause.entry(cause).or_default() += 1;
+        }
         self.identical += u64::from(verdict.basis == Some(Basis::Identical));
-        self.untagged += u64::from(verdict.assumes_srgb());
+        self.untagged += u64::from(verdict.assumes_srgb);
         self.max_delta_e = self.max_delta_e.max(verdict.delta_e.unwrap_or(0.0));
     }
 }
@@ -42,7 +47,7 @@ impl Totals {
 pub(crate) const HEADING: &str = "RESULT    MAX ΔE      P99     MEAN  OVER    FILE";
 
 /// A row of the table for each thing that was measured, and the particulars below.
-pub(crate) fn rows(path: &Path, verdict: &Verdict) -> String {
+pub(crate) fn rows(pair: &Pair, verdict: &Verdict) -> String {
     let mut measured = Vec::from_iter(verdict.differences().map(|(over, found)| {
         let [max, p99, mean] = [found.max, found.p99, found.mean].map(format_delta_e);
         format!("{max:>8} {p99:>8} {mean:>8}  {over:<6}")
@@ -52,9 +57,16 @@ pub(crate) fn rows(path: &Path, verdict: &Verdict) -> String {
         measured.push(format!("{value:>8} {value:>8} {value:>8}  {:<6}", "-"));
     }
     let result = if verdict.passed { "pass" } else { "FAIL" };
-    let mut text = format!("{result:<8}{}  {}\n", measured[0], Escaped::path(path));
+    let mut text = format!(
+        "{result:<8}{}  {}\n",
+        measured[0],
+        Escaped::path(&pair.path)
+    );
     for row in &measured[1..] {
         text += &format!("{:8}{}\n", "", row.trim_end());
+    }
+    if let Some(source) = &pair.source {
+        text += &format!("{:10}from {}\n", "", Escaped::path(source));
     }
     for line in particulars(verdict) {
         text += &format!("{:10}{}\n", "", Escaped::text(&line));
@@ -62,12 +74,21 @@ pub(crate) fn rows(path: &Path, verdict: &Verdict) -> String {
     text
 }
 
+/// One word for a verdict: the bug that it looks like, or else its reason.
+pub(super) fn label(verdict: &Verdict) -> &'static str {
+    match (verdict.cause, &verdict.failure) {
+        (Some(cause), _) if cause != Cause::Other => cause.as_str(),
+        (_, Some(why)) => why.reason.as_str(),
+        (_, None) => "pass",
+    }
+}
+
 /// The cause of a failure, the descriptions, the worst colours and the notes. Not escaped.
 fn particulars(verdict: &Verdict) -> Vec<String> {
     let failure = verdict
         .failure
         .iter()
-        .map(|why| format!("{}: {why}", why.reason));
+        .map(|why| format!("{}: {why}", label(verdict)));
     let names = verdict.before.iter().zip(&verdict.after);
     let names = names.map(|(old, new)| format!("\"{}\" → \"{}\"", old.name, new.name));
     let moved = verdict.differences().filter(|(_, found)| found.max > 0.0);
@@ -124,10 +145,21 @@ pub(crate) fn summary(totals: &Totals) -> String {
         text += &format!("Untagged, so taken as sRGB: {}\n", files(totals.untagged));
     }
     if totals.failed > 0 {
-        let reasons = totals.failed_by_reason.iter();
-        let counted = reasons.map(|(reason, &count)| format!("{} {reason}", Grouped(count)));
-        let counted = Vec::from_iter(counted).join(", ");
-        text += &format!("Failed {}: {counted}\n", files(totals.failed));
+        text += &format!(
+            "Failed {}: {}\n",
+            files(totals.failed),
+            counted(&totals.failed_by_reason)
+        );
+    }
+    if !totals.failed_by_cause.is_empty() {
+        text += &format!("Causes: {}\n", counted(&totals.failed_by_cause));
     }
     text
+}
+
+fn counted(counts: &BTreeMap<impl Display, u64>) -> String {
+    let counted = counts
+        .iter()
+        .map(|(name, &count)| format!("{} {name}", Grouped(count)));
+    Vec::from_iter(counted).join(", ")
 }

@@ -12,7 +12,7 @@ use super::query::Parameters;
 use super::upload::Upload;
 use super::{Service, reply};
 use crate::container::Container;
-use crate::{Error, Level, Limits, Options, Verdict, VerifyOptions};
+use crate::{Error, Level, Limits, Options, Verifier, VerifyOptions};
 
 /// What decoding an image may take: sixteen-bit RGBA, and as much again in the decoder's buffers.
 pub(super) const BYTES_A_PIXEL: u64 = 16;
@@ -75,30 +75,19 @@ pub(super) async fn verify(State(service): State<Arc<Service>>, request: Request
     let upload = Upload::receive(request, &service).await?;
     hand_over(service, upload, move |service, upload| {
         let [before, after] = upload.into_pair(&service.budget)?;
-        let verdict = match passed_without_decoding(&before, &after, &options) {
-            Some(verdict) => verdict,
-            None => {
-                let _decoding = room_to_decode(&[&before, &after], &options.limits, service)?;
-                crate::verify(&before, &after, &options)
-            }
+        let (verifier, files) = (Verifier::new(options), [&*before, &*after]);
+        let [mut before, mut after] = files;
+        let comparison = verifier.begin(&mut before, &mut after);
+        // The usual pair has the same compressed pixels, and needs no memory to decode them.
+        let decoded: &[&[u8]] = if comparison.will_decode() {
+            &files
+        } else {
+            &[]
         };
-        reply::json(&verdict, &service.budget)
+        let _decoding = room_to_decode(decoded, &verifier.options().limits, service)?;
+        reply::json(&comparison.finish(), &service.budget)
     })
     .await
-}
-
-/// The usual pair has the same compressed pixels, and should not need the memory to decode them.
-fn passed_without_decoding(
-    before: &[u8],
-    after: &[u8],
-    options: &VerifyOptions,
-) -> Option<Verdict> {
-    let mut strict = options.clone();
-    strict.limits.pixels = 0;
-    // If no colour at all is over either threshold, the pixels have nothing to add.
-    let mean = options.mean_delta_e.unwrap_or(f64::INFINITY);
-    strict.max_delta_e = options.max_delta_e.min(mean);
-    Some(crate::verify(before, after, &strict)).filter(|verdict| verdict.passed)
 }
 
 /// Gives the upload to `work`, on a worker thread.

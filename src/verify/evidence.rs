@@ -1,19 +1,20 @@
 //! What a person needs to see a difference: small pictures, gamuts and tone curves.
 
+use super::orientation::Orientation;
 use super::pixels::{self, Row};
-use super::{Side, Verdict, Verifier};
+use super::{Basis, Side, Verdict, Verifier};
 use crate::colour::standard::{self, Primaries, Transfer};
-use crate::colour::{Device, Engine, Matrix, Route};
+use crate::colour::{Device, Engine, Matrix, Rendering};
 use crate::container::Source;
 use crate::decode::{Pixel, device, opacity};
 use crate::icc::{self, Fixed, Space};
-use crate::{Intent, Limits};
+use crate::{Intent, Limits, Reason};
 
 /// The longer side of a picture, at most.
-const PICTURE_SIDE: u32 = 480;
+pub(super) const PICTURE_SIDE: u32 = 480;
 /// Points along a tone curve, and along each of the six edges of a gamut.
 const STEPS: u8 = 32;
-const COLORIMETRIC: Route = Route::plain(Intent::Relative);
+const COLORIMETRIC: Rendering = Rendering::plain(Intent::Relative);
 const D65: [f64; 3] = [0.95046, 1.0, 1.08906];
 
 /// As much as could be had. The verdict has already said what could not.
@@ -31,7 +32,8 @@ pub(crate) struct Pictures {
     pub scale: u32,
     /// Before and after, in sRGB on white.
     pub colours: [Vec<[u8; 3]>; 2],
-    /// The largest difference under each pixel, so that no speck is averaged away.
+    /// The largest difference under each pixel, so that no speck is averaged away. All zero
+    /// if the pictures were not compared.
     pub errors: Vec<f64>,
 }
 
@@ -46,7 +48,7 @@ pub(crate) struct Shape {
 
 impl Verifier {
     /// Illustrates a verdict on the same files, decoding them if they are images.
-    pub fn evidence(
+    pub(crate) fn evidence(
         &self,
         before: &mut dyn Source,
         after: &mut dyn Source,
@@ -56,17 +58,25 @@ impl Verifier {
         let Ok(mut sides) = Side::read_both(before, after, limits) else {
             return Evidence::default();
         };
-        let route = Route {
+        let rendering = Rendering {
             compensate: verdict
                 .pixels
                 .as_ref()
                 .is_some_and(|found| found.black_point_compensation),
-            ..self.pixel_route()
+            ..self.pixel_rendering()
         };
         let shape = |side: &Side| Shape::of(&side.engine(limits).ok()?);
         Evidence {
             shapes: sides.each_ref().map(|side| shape(side).unwrap_or_default()),
-            pictures: Pictures::of(&mut sides, route, limits),
+            pictures: match verdict.failure.as_ref().map(|why| why.reason) {
+                Some(Reason::OrientationChanged | Reason::DifferentSize) => {
+                    self.reduced_pictures(&mut sides, verdict)
+                }
+                _ if verdict.basis == Some(Basis::Derived) => {
+                    self.reduced_pictures(&mut sides, verdict)
+                }
+                _ => Pictures::of(&mut sides, verdict.turn, rendering, limits),
+            },
         }
     }
 }
@@ -102,8 +112,13 @@ impl Blend {
 }
 
 impl Pictures {
-    fn of(sides: &mut [Side; 2], route: Route, limits: &Limits) -> Option<Self> {
-        let (width, height) = super::side::common_size(sides).ok()?;
+    fn of(
+        sides: &mut [Side; 2],
+        turn: Orientation,
+        rendering: Rendering,
+        limits: &Limits,
+    ) -> Option<Self> {
+        let [width, height] = sides[0].size().ok()?;
         let scale = width.max(height).div_ceil(PICTURE_SIDE).max(1);
         let (width, height) = (width.div_ceil(scale), height.div_ceil(scale));
         let spaces = [
@@ -119,13 +134,13 @@ impl Pictures {
                 *largest = error.max(*largest);
             }
         };
-        pixels::scan(sides, route, limits, observe).ok()?;
+        pixels::scan(sides, turn, rendering, limits, observe).ok()?;
 
         let srgb = standard::profile(Space::Rgb, Primaries::SRGB, Transfer::SRGB).ok()?;
         let screen = Engine::open(&srgb, &Limits::default()).ok()?;
         let picture = |i: usize| {
             let means = Vec::from_iter(cells.iter().map(|(blends, _)| blends[i].mean()));
-            let labs = sides[i].engine(limits).ok()?.to_lab(route, &means)?;
+            let labs = sides[i].engine(limits).ok()?.to_lab(rendering, &means)?;
             let shown = screen
                 .to_device(COLORIMETRIC, &labs)?
                 .into_iter()

@@ -2,13 +2,13 @@
 
 use super::histogram::Histogram;
 use super::{Colour, Difference, Side, VerifyOptions};
-use crate::colour::samples::{self, Density, Levels};
+use crate::colour::samples::{self, Density, Device8};
 use crate::colour::search::{self, Effort, Peak};
-use crate::colour::{Engine, Lab, Route, delta_e, suspects};
+use crate::colour::{Engine, Lab, Rendering, delta_e, worst_case};
 use crate::icc::Space;
 use crate::{Limits, Reason, Refusal};
 
-/// The figures of the route with the largest difference.
+/// The figures of the rendering with the largest difference.
 pub(super) fn compare(sides: &[Side; 2], options: &VerifyOptions) -> Result<Difference, Refusal> {
     let engines = [
         sides[0].engine(&options.limits)?,
@@ -21,71 +21,77 @@ pub(super) fn compare(sides: &[Side; 2], options: &VerifyOptions) -> Result<Diff
         let detail = format!("a description of {old} colours became one of {new} colours");
         return Err(Reason::ProfileMismatch.because(detail));
     }
-    let mut worst: Option<(Pair, Peak)> = None;
-    for route in distinct_routes(&engines, options) {
-        match engines.each_ref().map(|engine| engine.has_route(route)) {
+    let mut worst: Option<(Profiles, Peak)> = None;
+    for rendering in distinct_renderings(&engines, options) {
+        match engines.each_ref().map(|engine| engine.has_route(rendering)) {
             [true, true] => {}
             [false, false] => continue,
-            [has_old, _] => return Err(sides[usize::from(has_old)].role.blame(no_route(route))),
+            [has_old, _] => {
+                return Err(sides[usize::from(has_old)]
+                    .role
+                    .blame(no_rendering(rendering)));
+            }
         }
-        let pair = Pair {
+        let profiles = Profiles {
             engines: &engines,
-            route,
+            rendering,
         };
-        let peak = pair.highest_peak(&options.limits);
+        let peak = profiles.highest_peak(&options.limits);
         if worst.as_ref().is_none_or(|(_, top)| peak.error > top.error) {
-            worst = Some((pair, peak));
+            worst = Some((profiles, peak));
         }
     }
     let unusable = || Reason::UnsupportedProfile.because("Little CMS gets no colours from them");
-    let (pair, peak) = worst
+    let (profiles, peak) = worst
         .filter(|(_, peak)| peak.error.is_finite())
         .ok_or_else(unusable)?;
-    Ok(pair.difference(peak))
+    Ok(profiles.difference(peak))
 }
 
-pub(super) fn no_route(route: Route) -> Refusal {
+pub(super) fn no_rendering(rendering: Rendering) -> Refusal {
     let detail = format!(
         "the profile gives no colours in the {} intent",
-        route.intent
+        rendering.intent
     );
     Reason::UnsupportedProfile.because(detail)
 }
 
-/// One route for each different comparison that the options ask for.
-fn distinct_routes(engines: &[Engine; 2], options: &VerifyOptions) -> Vec<Route> {
-    let mut routes: Vec<Route> = Vec::new();
-    for route in Route::ALL {
+/// One rendering for each different comparison that the options ask for.
+fn distinct_renderings(engines: &[Engine; 2], options: &VerifyOptions) -> Vec<Rendering> {
+    let mut renderings: Vec<Rendering> = Vec::new();
+    for rendering in Rendering::ALL {
         let repeats = |&seen| {
             engines
                 .iter()
-                .all(|engine| engine.same_forward(seen, route))
+                .all(|engine| engine.same_forward(seen, rendering))
         };
-        if options.intent.is_none_or(|only| only == route.intent) && !routes.iter().any(repeats) {
-            routes.push(route);
+        if options.intent.is_none_or(|only| only == rendering.intent)
+            && !renderings.iter().any(repeats)
+        {
+            renderings.push(rendering);
         }
     }
-    routes
+    renderings
 }
 
-/// Two profiles of one space, and a route that both have.
-struct Pair<'e> {
+/// Two profiles of one space, and a rendering that both have.
+struct Profiles<'e> {
     engines: &'e [Engine<'e>; 2],
-    route: Route,
+    rendering: Rendering,
 }
 
-impl Pair<'_> {
+impl Profiles<'_> {
     fn space(&self) -> Space {
         self.engines[0].space
     }
 
-    fn labs(&self, colours: &[Levels]) -> [Vec<Lab>; 2] {
+    fn labs(&self, colours: &[Device8]) -> [Vec<Lab>; 2] {
         let devices = samples::to_device(colours);
-        let convert = |engine: &Engine| engine.to_lab(self.route, &devices).unwrap_or_default();
+        let convert = |engine: &Engine| engine.to_lab(self.rendering, &devices).unwrap_or_default();
         self.engines.each_ref().map(convert)
     }
 
-    fn errors(&self, colours: &[Levels]) -> Vec<f64> {
+    fn errors(&self, colours: &[Device8]) -> Vec<f64> {
         let [old, new] = self.labs(colours);
         old.into_iter()
             .zip(new)
@@ -102,9 +108,9 @@ impl Pair<'_> {
         };
         let mut colours = samples::dense(space, density);
         colours.extend(even_lattice(space).chain(axes(space)));
-        colours.extend(suspects::forward(
+        colours.extend(worst_case::forward(
             self.engines.each_ref(),
-            self.route.intent,
+            self.rendering.intent,
             limits,
         ));
         search::peaks(space.channels(), &colours, effort, |some| self.errors(some))[0]
@@ -113,19 +119,17 @@ impl Pair<'_> {
     /// The mean and the percentile come from the even lattice alone, as the other samples crowd
     /// where differences are largest.
     fn difference(&self, peak: Peak) -> Difference {
-        let mut histogram = Histogram::new();
-        for error in self.errors(&Vec::from_iter(even_lattice(self.space()))) {
-            histogram.add(error);
-        }
+        let histogram =
+            Histogram::from_iter(self.errors(&Vec::from_iter(even_lattice(self.space()))));
         let device = samples::to_device(&[peak.colour])[0];
         let colour = |labs: Vec<Lab>| Colour::new(self.space(), device, 1.0, labs[0]);
         let [before, after] = self.labs(&[peak.colour]).map(colour);
         Difference {
             max: peak.error,
-            p99: histogram.p99().min(peak.error),
+            p99: histogram.percentile(99).min(peak.error),
             mean: histogram.mean(),
-            intent: self.route.intent,
-            black_point_compensation: self.route.compensate,
+            intent: self.rendering.intent,
+            black_point_compensation: self.rendering.compensate,
             position: None,
             before,
             after,
@@ -134,7 +138,7 @@ impl Pair<'_> {
 }
 
 /// Evenly spaced colours from corner to corner. Each step divides 255.
-fn even_lattice(space: Space) -> impl Iterator<Item = Levels> {
+fn even_lattice(space: Space) -> impl Iterator<Item = Device8> {
     let step = match space {
         Space::Gray => 1,
         Space::Rgb => 15,
@@ -147,7 +151,7 @@ fn even_lattice(space: Space) -> impl Iterator<Item = Levels> {
 }
 
 /// Every level of each channel alone.
-fn axes(space: Space) -> impl Iterator<Item = Levels> {
+fn axes(space: Space) -> impl Iterator<Item = Device8> {
     (0..space.channels()).flat_map(|axis| {
         (0..=255).map(move |level| std::array::from_fn(|i| if i == axis { level } else { 0 }))
     })

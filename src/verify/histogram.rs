@@ -32,17 +32,27 @@ impl Histogram {
         self.sum / self.count.max(1) as f64
     }
 
-    /// The upper edge of the bin that holds the 99th percentile.
-    pub fn p99(&self) -> f64 {
+    /// The upper edge of the bin that holds a percentile.
+    pub fn percentile(&self, percent: u64) -> f64 {
         let mut above = 0;
         let bin = self.bins.iter().rposition(|count| {
             above += count;
-            above > self.count / 100
+            above > self.count * (100 - percent) / 100
         });
         match bin {
             None | Some(0) => 0.0,
             Some(bin) => f32::from_bits((FIRST + bin as u32 + 1) << SHIFT).into(),
         }
+    }
+}
+
+impl FromIterator<f64> for Histogram {
+    fn from_iter<I: IntoIterator<Item = f64>>(differences: I) -> Self {
+        let mut histogram = Self::new();
+        differences
+            .into_iter()
+            .for_each(|difference| histogram.add(difference));
+        histogram
     }
 }
 
@@ -55,7 +65,7 @@ mod tests {
         for scale in [1e-5, 0.003, 0.11] {
             let mut histogram = Histogram::new();
             (1..=1000).for_each(|step| histogram.add(f64::from(step) * scale));
-            assert!((990.0..1000.0).contains(&(histogram.p99() / scale)));
+            assert!((990.0..1000.0).contains(&(histogram.percentile(99) / scale)));
             assert!((histogram.mean() / scale - 500.5).abs() < 1e-6);
         }
     }
@@ -63,9 +73,9 @@ mod tests {
     #[test]
     fn one_outlier_in_a_hundred_is_not_the_percentile() {
         let mut histogram = Histogram::new();
-        assert_eq!((histogram.p99(), histogram.mean()), (0.0, 0.0));
+        assert_eq!((histogram.percentile(99), histogram.mean()), (0.0, 0.0));
         (0..99).for_each(|_| histogram.add(0.0));
         histogram.add(50.0);
-        assert_eq!((histogram.p99(), histogram.mean()), (0.0, 0.5));
+        assert_eq!((histogram.percentile(99), histogram.mean()), (0.0, 0.5));
     }
 }

@@ -1,11 +1,12 @@
 //! Compares two images pixel by pixel, a row at a time.
 
-use super::gamut::no_route;
+use super::gamut::no_rendering;
 use super::histogram::Histogram;
 use super::memo::Memo;
+use super::orientation::Orientation;
 use super::side::Role;
 use super::{Colour, Difference, Side};
-use crate::colour::{Engine, Lab, Route, delta_e};
+use crate::colour::{Engine, Lab, Rendering, delta_e};
 use crate::decode::{Pixel, Rows, device, opacity};
 use crate::icc::Space;
 use crate::{Limits, Reason, Refusal};
@@ -26,10 +27,12 @@ pub(super) struct Row<'a> {
     pub errors: &'a [f64],
 }
 
-/// Measures every pixel on one route, and shows each row to `observe`.
+/// Measures every pixel in one rendering, and shows each row to `observe`. The second image is
+/// taken to have the orientation `turn`.
 pub(super) fn scan(
     sides: &mut [Side; 2],
-    route: Route,
+    turn: Orientation,
+    rendering: Rendering,
     limits: &Limits,
     mut observe: impl FnMut(Row),
 ) -> Result<Scan, Refusal> {
@@ -40,49 +43,66 @@ pub(super) fn scan(
     let profiles = [sides[0].profile()?.to_vec(), sides[1].profile()?.to_vec()];
     let pixels = sides[0].pixel_count();
     let open = |i: usize| {
-        Viewer::new(&profiles[i], route, pixels, limits).map_err(|why| sides[i].role.blame(why))
+        Viewer::new(&profiles[i], rendering, pixels, limits).map_err(|why| sides[i].role.blame(why))
     };
     let mut viewers = [open(0)?, open(1)?];
     let same_profile = profiles[0] == profiles[1];
 
-    let (mut memo, mut tally) = (Memo::new(pixels), Tally::new(&viewers));
-    let same_samples = each_row(sides, limits, |y, pairs| {
+    let (mut memo, mut statistics) = (Memo::new(pixels), Statistics::new(&viewers));
+    let same_samples = each_row(sides, turn, limits, |y, pairs| {
         let errors = match same_profile && pairs.iter().all(|[old, new]| old == new) {
             true => vec![0.0; pairs.len()],
             false => memo.get(pairs, |pairs| errors(&mut viewers, pairs)),
         };
         let errors = &errors;
-        tally.add(&Row { y, pairs, errors });
+        statistics.add(&Row { y, pairs, errors });
         observe(Row { y, pairs, errors });
     })?;
-    let compensated = Route::compensated(route.intent);
-    let has_black = |viewer: &Viewer| !viewer.engine.same_forward(route, compensated);
+    let compensated = Rendering::compensated(rendering.intent);
+    let has_black = |viewer: &Viewer| !viewer.engine.same_forward(rendering, compensated);
     Ok(Scan {
         black_points_matter: viewers.iter().any(has_black),
-        difference: tally.finish(&mut viewers, route)?,
+        difference: statistics.finish(&mut viewers, rendering)?,
         same_samples,
     })
 }
 
 /// Whether both images hold the same numbers, whatever those mean.
-pub(super) fn same_samples(sides: &mut [Side; 2], limits: &Limits) -> Result<bool, Refusal> {
-    each_row(sides, limits, |_, _| {})
+pub(super) fn same_samples(
+    sides: &mut [Side; 2],
+    turn: Orientation,
+    limits: &Limits,
+) -> Result<bool, Refusal> {
+    each_row(sides, turn, limits, |_, _| {})
 }
 
-/// Decodes two images of one size in step, and says whether they hold the same numbers.
+/// Decodes two images in step, in the first one's stored order, and says whether they hold the
+/// same numbers.
 fn each_row(
     [old, new]: &mut [Side; 2],
+    turn: Orientation,
     limits: &Limits,
     mut visit: impl FnMut(u32, &[[Pixel; 2]]),
 ) -> Result<bool, Refusal> {
-    let roles: [Role; 2] = [old.role, new.role];
-    let mut images: [Rows; 2] = [old.rows(limits)?, new.rows(limits)?];
-    let mut same = images[0].space == images[1].space;
-    let mut pairs = vec![[Pixel::default(); 2]; images[0].width as usize];
-    for y in 0..images[0].height {
-        for (i, image) in images.iter_mut().enumerate() {
-            let row = pairs.iter_mut().map(|pair| &mut pair[i]);
-            image.read_row(row).map_err(|why| roles[i].blame(why))?;
+    let orientation = old.orientation();
+    let (mut old, mut new) = (Image::open(old, limits)?, Image::open(new, limits)?);
+    let [size, new_size] = [&old, &new].map(|image| [image.rows.width, image.rows.height]);
+    if orientation.swap(size) != turn.swap(new_size) {
+        return Err(
+            Reason::DamagedImage.because("the pixels are not of the size that the header states")
+        );
+    }
+    let whole = (turn != orientation).then(|| new.read_all()).transpose()?;
+    let mut same = old.space == new.space;
+    let mut pairs = vec![[Pixel::default(); 2]; size[0] as usize];
+    for y in 0..size[1] {
+        old.read_row(&mut pairs, 0)?;
+        match &whole {
+            None => new.read_row(&mut pairs, 1)?,
+            Some(whole) => (0..).zip(&mut pairs).for_each(|(x, pair)| {
+                let [x, y] = turn.to_stored(orientation.to_shown([x, y], size), new_size);
+                pair[1] = whole[y as usize * new_size[0] as usize + x as usize][0];
+            }),
         }
         same = same && pairs.iter().all(|[old, new]| old == new);
         visit(y, &pairs);
@@ -90,23 +110,76 @@ fn each_row(
     Ok(same)
 }
 
+/// One side's pixels, in the space of its description.
+struct Image<'s> {
+    rows: Rows<'s>,
+    role: Role,
+    space: Space,
+}
+
+impl<'s> Image<'s> {
+    fn open(side: &'s mut Side, limits: &Limits) -> Result<Self, Refusal> {
+        let (role, is_gray_as_rgb) = (side.role, side.is_gray_as_rgb());
+        let rows = side.rows(limits)?;
+        let space = if is_gray_as_rgb {
+            Space::Rgb
+        } else {
+            rows.space
+        };
+        Ok(Self { rows, role, space })
+    }
+
+    /// Fills one place of each of `row`.
+    fn read_row<const N: usize>(
+        &mut self,
+        row: &mut [[Pixel; N]],
+        place: usize,
+    ) -> Result<(), Refusal> {
+        let read = self
+            .rows
+            .read_row(row.iter_mut().map(|pixels| &mut pixels[place]));
+        if self.space != self.rows.space {
+            for [gray, green, blue, _] in row.iter_mut().map(|pixels| &mut pixels[place]) {
+                (*green, *blue) = (*gray, *gray);
+            }
+        }
+        read.map_err(|why| self.role.blame(why))
+    }
+
+    /// It grows with the rows, since a damaged file may claim many more than it has.
+    fn read_all(&mut self) -> Result<Vec<[Pixel; 1]>, Refusal> {
+        let mut all = Vec::new();
+        let mut row = vec![[Pixel::default()]; self.rows.width as usize];
+        for _ in 0..self.rows.height {
+            self.read_row(&mut row, 0)?;
+            all.extend_from_slice(&row);
+        }
+        Ok(all)
+    }
+}
+
 /// Says what one image's pixels look like.
 struct Viewer<'p> {
     engine: Engine<'p>,
-    route: Route,
+    rendering: Rendering,
     memo: Memo<Pixel, Lab>,
 }
 
 impl<'p> Viewer<'p> {
-    fn new(profile: &'p [u8], route: Route, pixels: u64, limits: &Limits) -> Result<Self, Refusal> {
+    fn new(
+        profile: &'p [u8],
+        rendering: Rendering,
+        pixels: u64,
+        limits: &Limits,
+    ) -> Result<Self, Refusal> {
         let engine = Engine::open(profile, limits)?;
-        if !engine.has_route(route) {
-            return Err(no_route(route));
+        if !engine.has_route(rendering) {
+            return Err(no_rendering(rendering));
         }
         let memo = Memo::new(pixels);
         Ok(Self {
             engine,
-            route,
+            rendering,
             memo,
         })
     }
@@ -114,8 +187,8 @@ impl<'p> Viewer<'p> {
     fn labs(&mut self, pixels: &[Pixel]) -> Vec<Lab> {
         self.memo.get(pixels, |pixels| {
             let devices = Vec::from_iter(pixels.iter().map(|&p| device(p, self.engine.space)));
-            let labs = self.engine.to_lab(self.route, &devices);
-            labs.expect("the route was checked")
+            let labs = self.engine.to_lab(self.rendering, &devices);
+            labs.expect("the rendering was checked")
         })
     }
 }
@@ -147,14 +220,14 @@ fn visible_error(labs: [Lab; 2], opacities: [f64; 2]) -> f64 {
 }
 
 /// The figures so far.
-struct Tally {
+struct Statistics {
     spaces: [Space; 2],
     histogram: Histogram,
     /// The largest error, its place and its pixels.
     worst: Option<(f64, [u32; 2], [Pixel; 2])>,
 }
 
-impl Tally {
+impl Statistics {
     fn new(viewers: &[Viewer; 2]) -> Self {
         Self {
             spaces: viewers.each_ref().map(|viewer| viewer.engine.space),
@@ -177,7 +250,11 @@ impl Tally {
         }
     }
 
-    fn finish(self, viewers: &mut [Viewer; 2], route: Route) -> Result<Difference, Refusal> {
+    fn finish(
+        self,
+        viewers: &mut [Viewer; 2],
+        rendering: Rendering,
+    ) -> Result<Difference, Refusal> {
         let (max, position, pair) = self.worst.unwrap_or_default();
         if max.is_infinite() {
             return Err(
@@ -191,10 +268,10 @@ impl Tally {
         });
         Ok(Difference {
             max,
-            p99: self.histogram.p99().min(max),
+            p99: self.histogram.percentile(99).min(max),
             mean: self.histogram.mean(),
-            intent: route.intent,
-            black_point_compensation: route.compensate,
+            intent: rendering.intent,
+            black_point_compensation: rendering.compensate,
             position: Some(position),
             before,
             after,

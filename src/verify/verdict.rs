@@ -1,67 +1,12 @@
-//! What a comparison is asked, and what it answers.
+//! What a comparison answers.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
+use super::Cause;
+use super::orientation::Orientation;
 use crate::colour::{Device, Lab};
 use crate::icc::Space;
-use crate::options::delta_e;
-use crate::{Intent, InvalidOptions, Limits, Refusal};
-
-const MAX_DELTA_E: f64 = 0.1;
-
-/// How far colours may move. Start from [`VerifyOptions::default`] and set fields, or deserialize
-/// them; then call [`validate`](Self::validate).
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::Args), command(about = None, long_about = None))]
-#[cfg_attr(feature = "server", derive(schemars::JsonSchema))]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct VerifyOptions {
-    /// The largest CIEDE2000 difference allowed.
-    #[cfg_attr(feature = "cli", arg(long, value_name = "DELTA_E", default_value_t = MAX_DELTA_E))]
-    #[cfg_attr(feature = "cli", arg(allow_negative_numbers = true))]
-    #[serde(deserialize_with = "delta_e")]
-    pub max_delta_e: f64,
-    /// The largest mean difference allowed in one file.
-    #[cfg_attr(
-        feature = "cli",
-        arg(long, value_name = "DELTA_E", allow_negative_numbers = true)
-    )]
-    #[serde(deserialize_with = "delta_e", skip_serializing_if = "Option::is_none")]
-    pub mean_delta_e: Option<f64>,
-    /// The one intent to judge by. Without it, colour descriptions are compared in every intent,
-    /// and pixels in the perceptual one.
-    #[cfg_attr(feature = "cli", arg(long, value_enum))]
-    pub intent: Option<Intent>,
-    /// The largest inputs that are accepted.
-    #[cfg_attr(feature = "cli", command(flatten))]
-    pub limits: Limits,
-}
-
-impl VerifyOptions {
-    /// Checks that the options make sense; call it on options from a user. A threshold may be
-    /// infinite, which turns it off.
-    pub fn validate(&self) -> Result<(), InvalidOptions> {
-        let mut thresholds = self.mean_delta_e.into_iter().chain([self.max_delta_e]);
-        match thresholds.find(|value| value.is_nan() || *value < 0.0) {
-            Some(value) => Err(InvalidOptions(format!(
-                "a ΔE must be 0 or more, not {value}"
-            ))),
-            None => Ok(()),
-        }
-    }
-}
-
-impl Default for VerifyOptions {
-    fn default() -> Self {
-        Self {
-            max_delta_e: MAX_DELTA_E,
-            mean_delta_e: None,
-            intent: None,
-            limits: Limits::default(),
-        }
-    }
-}
+use crate::{Intent, Refusal};
 
 /// Whether colours moved. It serialises as `iccpack verify --json` prints.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -71,6 +16,8 @@ pub struct Verdict {
     pub passed: bool,
     /// Why not. [`Reason::ColourShift`](crate::Reason::ColourShift) means that colours moved.
     pub failure: Option<Refusal>,
+    /// The bug that the failure looks like: for a derived image, or one that is shown turned.
+    pub cause: Option<Cause>,
     /// What was compared, if the comparison got that far.
     pub basis: Option<Basis>,
     /// The largest difference in `pixels` and `gamut`; zero where nothing needed measuring, and
@@ -80,16 +27,24 @@ pub struct Verdict {
     pub before: Option<Described>,
     /// The same for the second file.
     pub after: Option<Described>,
-    /// The difference over the pixels, if they were decoded.
+    /// The difference over the pixels, if they were decoded. For a derived image it is the error
+    /// that stays once the noise of resizing and encoding is set aside.
     pub pixels: Option<Difference>,
     /// The difference over all device colours, if only the colour descriptions differ.
     pub gamut: Option<Difference>,
     /// Assumptions and oddities. The wording may change between releases.
     pub notes: Vec<String>,
+    /// Whether either image was taken to be sRGB for want of a description.
+    #[serde(skip)]
+    pub(crate) assumes_srgb: bool,
+    /// How the second image had to be turned to show what the first does.
+    #[serde(skip)]
+    pub(super) turn: Orientation,
 }
 
 impl Verdict {
     /// A failure that comes before any comparison.
+    #[cfg(feature = "cli")]
     pub(crate) fn failed(refusal: Refusal) -> Self {
         Self {
             failure: Some(refusal),
@@ -98,6 +53,7 @@ impl Verdict {
     }
 
     /// The verdict on two files with the same bytes.
+    #[cfg(feature = "cli")]
     pub(crate) fn identical() -> Self {
         Self {
             passed: true,
@@ -105,19 +61,6 @@ impl Verdict {
             delta_e: Some(0.0),
             ..Self::default()
         }
-    }
-
-    /// Whether either image was taken to be sRGB for want of a description.
-    #[cfg(feature = "cli")]
-    pub(crate) fn assumes_srgb(&self) -> bool {
-        let mut sides = self.before.iter().chain(&self.after);
-        sides.any(|side| side.name == super::description::ASSUMED_SRGB && side.source == "untagged")
-    }
-
-    pub(super) fn delta_e_found(&self) -> Option<f64> {
-        self.differences()
-            .map(|(_, found)| found.max)
-            .reduce(f64::max)
     }
 
     /// What was measured, each with its name.
@@ -138,13 +81,16 @@ pub enum Basis {
     Descriptions,
     /// The decoded pixels, each taken through its file's colour description.
     Pixels,
+    /// The colours of a derived image, against those that a correct pipeline would give it.
+    Derived,
 }
 
 /// What gives a file's colours their meaning.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Described {
-    /// `icc`; one of PNG's chunks `cicp`, `srgb` and `gama` (with or without cHRM); or `untagged`.
+    /// `icc`; one of PNG's chunks `cicp`, `srgb` and `gama` (with or without cHRM); HEIF's
+    /// `nclx`; or `untagged`.
     pub source: &'static str,
     /// The profile's name, or words to that effect. It comes from the file: escape it for display.
     pub name: String,
@@ -164,7 +110,8 @@ pub struct Difference {
     pub intent: Intent,
     /// Whether they are with black point compensation.
     pub black_point_compensation: bool,
-    /// The column and row of the worst pixel, from the top left of the image as it is stored.
+    /// The column and row of the worst pixel, from the top left of the first image as it is stored;
+    /// or of the second, if that is derived.
     pub position: Option<[u32; 2]>,
     /// The worst colour in the first file.
     pub before: Colour,

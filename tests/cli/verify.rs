@@ -2,8 +2,8 @@
 
 use std::process::Stdio;
 
-use iccpack_fixtures::{jpeg, png};
-use serde_json::json;
+use iccpack_fixtures::{Picture, jpeg, png, profiles, tag};
+use serde_json::{Value, json};
 
 use crate::sandbox::{Sandbox, drawing, photo, shrunk};
 
@@ -189,4 +189,143 @@ fn links_are_followed_to_files_and_otherwise_must_match() {
     let lines = sandbox.run("verify old new --json").json();
     let reasons = Vec::from_iter(lines[5..8].iter().map(|line| &line["failure"]["reason"]));
     assert_eq!(json!(reasons), json!(["colour-shift", null, "unreadable"]));
+}
+
+/// Sources, and thumbnails of them under every kind of name.
+fn thumbnails() -> Sandbox {
+    let half = Picture {
+        width: 64,
+        height: 24,
+    };
+    let (bad, plain) = (jpeg::encode(half, jpeg::Colour::Rgb), png::rgb());
+    let good = jpeg::embed(&bad, &profiles::display_p3().build());
+    Sandbox::with(&[
+        ("old/a.png", &drawing()),
+        ("old/forgotten.png", &plain),
+        ("old/two.jpg", &photo()),
+        ("old/two.png", &plain),
+        ("new/64/a.jpg", &good),
+        ("new/a@2x.JPG", &bad),
+        ("new/index.html", b"no image"),
+        ("new/stray.jpg", &good),
+        ("new/two-64w.jpg", &bad),
+    ])
+}
+
+#[test]
+fn thumbnails_find_their_sources_and_are_counted_by_cause() {
+    let sandbox = thumbnails();
+    let lines = sandbox
+        .run("verify --derived old new --json")
+        .exits(1)
+        .json();
+    let (summary, files) = lines.split_last().unwrap();
+    let fate = |line: &Value| {
+        json!([
+            line["source_path"],
+            line["path"],
+            line["failure"]["reason"],
+            line["cause"]
+        ])
+    };
+    let expected = json!([
+        ["a.png", "64/a.jpg", null, null],
+        ["a.png", "a@2x.JPG", "colour-shift", "profile-dropped"],
+        [null, "forgotten.png", "missing", null],
+        [null, "stray.jpg", "missing", null],
+        [null, "two-64w.jpg", "ambiguous-source", null],
+    ]);
+    let fates = json!(Vec::from_iter(files.iter().map(fate)));
+    assert_eq!(fates.to_string().replace(r"\\", "/"), expected.to_string());
+    assert_eq!(summary["failed_by_cause"], json!({"profile-dropped": 1}));
+    sandbox.run("verify --derived old new/64/a.jpg").exits(0);
+}
+
+#[test]
+fn every_report_names_the_cause() {
+    let sandbox = thumbnails();
+    let table = sandbox
+        .run("verify --derived old new --junit r.xml --html r.html")
+        .exits(1)
+        .text();
+    assert!(table.ends_with("Causes: 1 profile-dropped\n"), "{table}");
+    let [junit, page] =
+        ["r.xml", "r.html"].map(|name| String::from_utf8(sandbox.read(name)).unwrap());
+    assert!(junit.contains(r#"<property name="cause" value="profile-dropped"/>"#));
+    assert!(page.contains("1 profile-dropped</span>") && page.contains("ΔE heat map"));
+    for report in [table, junit, page] {
+        assert!(report.contains("keep it, or convert to sRGB first"));
+    }
+}
+
+#[test]
+fn pairs_may_be_listed_as_people_save_lists() {
+    let sandbox = thumbnails();
+    let utf16 = "\u{FEFF}old/a.png\tnew/stray.jpg\r\n"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes);
+    for (folders, list) in [
+        ("", &b"old/a.png\tnew/stray.jpg"[..]),
+        ("", b"\r\n\"old/a.png\" \t\t new/stray.jpg\t\r\n\r\n"),
+        ("", b"old/a.png\0new/stray.jpg\0"),
+        ("", &Vec::from_iter(utf16)),
+        ("old new", b"a.png\nstray.jpg\n"),
+    ] {
+        let ran = sandbox.pipe(&format!("verify --derived --pairs - {folders}"), list);
+        assert!(ran.exits(0).text().starts_with("Passed 1 of 1 file"));
+    }
+    for list in [
+        "old/a.png\n",
+        "old/a.png,new/stray.jpg\nold/a.png,new/stray.jpg\n",
+        "a\tb\tc",
+    ] {
+        let ran = sandbox.pipe("verify --derived --pairs -", list.as_bytes());
+        ran.exits(1).says("with a tab between them");
+    }
+    sandbox
+        .pipe("verify --pairs -", b"\n")
+        .exits(1)
+        .says("no files to compare");
+}
+
+#[test]
+fn options_that_make_no_sense_together_are_refused() {
+    let sandbox = thumbnails();
+    for arguments in [
+        "--derived --max-delta-e 2 old new",
+        "--derived --level web old new",
+        "--table-max-delta-e 9 old new",
+        "--ignore colour old new",
+        "--pairs - old",
+        "--pairs - old new/stray.jpg",
+    ] {
+        sandbox.run(&format!("verify {arguments}")).exits(2);
+    }
+}
+
+#[test]
+fn the_page_keeps_the_absolute_intent_apart_from_what_its_pictures_show() {
+    let tinted = profiles::srgb()
+        .tag(b"wtpt", tag::xyz([0.7, 1.0, 0.4]))
+        .header(12, b"spac");
+    let sandbox = Sandbox::with(&[
+        ("a.png", &drawing()),
+        ("b.png", &png::embed(&png::rgb(), &tinted.build())),
+    ]);
+    let line = &sandbox
+        .run("verify a.png b.png --json --html r.html")
+        .exits(1)
+        .json()[0];
+    assert_eq!(line["gamut"]["intent"], "absolute");
+    let page = String::from_utf8(sandbox.read("r.html")).unwrap();
+    for (over, label) in [
+        ("pixels", "in the pixels"),
+        ("gamut", "in a gamut, in the absolute intent"),
+    ] {
+        let figure = (line[over]["max"].as_f64().unwrap() * 1000.0).ceil() / 1000.0;
+        assert!(
+            page.contains(&format!("{label}</dt><dd>{figure:.3}")),
+            "{label}"
+        );
+    }
 }

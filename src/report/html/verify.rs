@@ -9,10 +9,10 @@ use super::card::Card;
 use super::listing::{Listing, Rank};
 use crate::batch::Pair;
 use crate::colour::format_delta_e;
-use crate::report::verdicts::Totals;
+use crate::report::verdicts::{Totals, label};
 use crate::report::{Escaped, Grouped, text};
 use crate::verify::Evidence;
-use crate::{Basis, Verdict, VerifyOptions};
+use crate::{Basis, Intent, Verdict, VerifyOptions};
 
 /// How many failures get a card with pictures, of about 200 kB.
 const FAILED_CARDS: usize = 24;
@@ -20,11 +20,15 @@ const FAILED_CARDS: usize = 24;
 const PASSED_CARDS: usize = 3;
 
 pub(crate) struct VerifyPage {
-    roots: [String; 2],
+    inputs: Vec<String>,
     options: VerifyOptions,
     listing: Listing,
     /// The largest differences among the files that failed, and among those that passed.
     worst: [Vec<(Pair, Verdict)>; 2],
+    /// The largest difference that a viewer shows in any image's pixels.
+    largest_in_pixels: Option<f64>,
+    /// The largest over a whole gamut, which may be in an intent that no viewer uses.
+    largest_in_gamut: Option<(f64, Intent)>,
 }
 
 #[derive(Template)]
@@ -37,21 +41,37 @@ struct View<'a> {
 }
 
 impl VerifyPage {
-    pub fn new(roots: [&Path; 2], options: &VerifyOptions) -> Self {
+    pub fn new(inputs: &[&Path], options: &VerifyOptions) -> Self {
         Self {
-            roots: roots.map(|root| Escaped::path(root).to_string()),
+            inputs: inputs
+                .iter()
+                .map(|path| Escaped::path(path).to_string())
+                .collect(),
             options: options.clone(),
             listing: Listing::new(&["Result", "File", "Largest ΔE", "Remarks"]),
             worst: Default::default(),
+            largest_in_pixels: None,
+            largest_in_gamut: None,
         }
     }
 
     pub fn add(&mut self, pair: Pair, verdict: Verdict) {
         self.list(&pair.path, &verdict);
+        if let Some(found) = &verdict.pixels {
+            self.largest_in_pixels = Some(found.max.max(self.largest_in_pixels.unwrap_or(0.0)));
+        }
+        let is_larger = |max: f64| {
+            self.largest_in_gamut
+                .is_none_or(|(largest, _)| max > largest)
+        };
+        if let Some(found) = verdict.gamut.as_ref().filter(|found| is_larger(found.max)) {
+            self.largest_in_gamut = Some((found.max, found.intent));
+        }
         let worst = &mut self.worst[usize::from(verdict.passed)];
         // Files that were never looked into have nothing to show.
         if verdict.before.is_some() {
-            let at = worst.partition_point(|(_, other)| other.delta_e >= verdict.delta_e);
+            let at =
+                worst.partition_point(|(_, other)| shown_delta_e(other) >= shown_delta_e(&verdict));
             let room = if verdict.passed {
                 PASSED_CARDS
             } else {
@@ -63,17 +83,21 @@ impl VerifyPage {
     }
 
     fn list(&mut self, path: &Path, verdict: &Verdict) {
-        let (rank, result, remark) = match (&verdict.failure, verdict.basis) {
-            (Some(why), _) => (Rank::Bad, why.reason.as_str(), &*why.detail),
-            (None, Some(Basis::Identical)) => (Rank::Plain, "pass", "the same bytes"),
-            (None, Some(Basis::Descriptions)) => (Rank::Notable, "pass", "descriptions compared"),
-            (None, _) => (Rank::Notable, "pass", "pixels compared"),
+        let (rank, remark) = match (&verdict.failure, verdict.basis) {
+            (Some(why), _) => (Rank::Bad, &*why.detail),
+            (None, Some(Basis::Identical)) => (Rank::Plain, "the same bytes"),
+            (None, Some(Basis::Descriptions)) => (Rank::Notable, "descriptions compared"),
+            (None, Some(Basis::Derived)) => (Rank::Notable, "a correct pipeline explains it"),
+            (None, _) => (Rank::Notable, "pixels compared"),
         };
         let notes = verdict.notes.iter().map(String::as_str);
         let remarks = Vec::from_iter([remark].into_iter().chain(notes)).join("; ");
         let [path, remarks] = [Escaped::path(path), Escaped::text(&remarks)].map(|t| t.to_string());
-        let delta_e = verdict.delta_e.map(format_delta_e).unwrap_or_default();
-        self.listing.add(rank, &[result, &path, &delta_e, &remarks]);
+        let delta_e = shown_delta_e(verdict)
+            .map(format_delta_e)
+            .unwrap_or_default();
+        self.listing
+            .add(rank, &[label(verdict), &path, &delta_e, &remarks]);
     }
 
     /// The whole page. `look` is called for each file that gets a card.
@@ -84,21 +108,45 @@ impl VerifyPage {
     ) -> String {
         let cards = self.worst.iter().flatten().map(|(pair, verdict)| {
             let evidence = look(pair, verdict).unwrap_or_default();
-            Card::new(&pair.path, verdict, &evidence, self.options.max_delta_e)
+            Card::new(pair, verdict, &evidence, self.options.max_delta_e)
         });
         let view = View {
             page: &self,
             totals,
-            stats: vec![
-                Stat::new(Grouped(totals.failed), "failed"),
-                Stat::new(Grouped(totals.passed), "passed"),
-                Stat::new(format_delta_e(totals.max_delta_e), "largest ΔE"),
-                Stat::new(self.options.max_delta_e, "ΔE allowed"),
-            ],
+            stats: self.stats(totals),
             cards: cards.collect(),
         };
         view.to_string()
     }
+
+    fn stats(&self, totals: &Totals) -> Vec<Stat> {
+        let in_pixels = |max| Stat::new(format_delta_e(max), "largest ΔE in the pixels");
+        let in_gamut = |(max, intent)| {
+            let label = match intent {
+                Intent::Absolute => "largest ΔE in a gamut, in the absolute intent",
+                _ => "largest ΔE in a gamut",
+            };
+            Stat::new(format_delta_e(max), label)
+        };
+        let has_one_threshold = !self.options.derived && self.options.level.is_none();
+        let stats = [
+            Some(Stat::new(Grouped(totals.failed), "failed")),
+            Some(Stat::new(Grouped(totals.passed), "passed")),
+            self.largest_in_pixels.map(in_pixels),
+            self.largest_in_gamut.map(in_gamut),
+            has_one_threshold.then(|| Stat::new(self.options.max_delta_e, "ΔE allowed")),
+        ];
+        stats.into_iter().flatten().collect()
+    }
+}
+
+/// The figure that a file's pictures show, where it has any.
+fn shown_delta_e(verdict: &Verdict) -> Option<f64> {
+    verdict
+        .pixels
+        .as_ref()
+        .map(|found| found.max)
+        .or(verdict.delta_e)
 }
 
 impl View<'_> {

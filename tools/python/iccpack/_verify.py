@@ -1,8 +1,9 @@
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from . import _native
-from ._arguments import DEFAULT_LIMITS, Data, Intent, Limits, as_json, immutable
+from ._arguments import DEFAULT_LIMITS, Data, Intent, Level, Limits, as_json, immutable
 from ._records import Refusal, build
 
 
@@ -37,7 +38,7 @@ class Described:
     """What gives a file's colours their meaning."""
 
     source: str
-    """`icc`; one of PNG's chunks `cicp`, `srgb` and `gama`; or `untagged`."""
+    """`icc`; one of PNG's chunks `cicp`, `srgb` and `gama`; HEIF's `nclx`; or `untagged`."""
     name: str
 
 
@@ -47,8 +48,10 @@ class Verdict:
 
     passed: bool
     failure: Refusal | None
+    cause: str | None = None
+    """The bug that the failure looks like, such as `profile-dropped`."""
     basis: str | None
-    """What was compared: `identical`, `descriptions` or `pixels`."""
+    """What was compared: `identical`, `descriptions`, `pixels` or `derived`."""
     delta_e: float | None
     """The largest difference, or `None` where nothing could be measured."""
     before: Described | None
@@ -67,19 +70,33 @@ def verify(
     before: Data,
     after: Data,
     *,
+    derived: bool = False,
     max_delta_e: float = 0.1,
     mean_delta_e: float | None = None,
+    level: Level | None = None,
+    table_mean_delta_e: float | None = None,
+    table_max_delta_e: float | None = None,
     intent: Intent | None = None,
+    ignore: str | Iterable[str] = (),
     limits: Limits = DEFAULT_LIMITS,
 ) -> Verdict:
-    """Compares the colours of two JPEG or PNG images, or two bare profiles, whatever made them.
+    """Compares the colours of two images, or two bare profiles, whatever made them.
+
+    With `derived`, `after` may be a thumbnail of `before`, and a failure names its likely `cause`.
+    `level` allows what optimizing at that level may change. `ignore` may hold `orientation` and
+    `gain-map`.
 
     Any bytes may be given: a pair that cannot be judged fails, with the reason in `failure`.
     """
     arguments = {
         "max_delta_e": max_delta_e,
         "mean_delta_e": mean_delta_e,
+        "derived": derived,
+        "level": level,
+        "table_mean_delta_e": table_mean_delta_e,
+        "table_max_delta_e": table_max_delta_e,
         "intent": intent,
+        "ignore": ignore,
         "limits": limits,
     }
     verdict = _native.verify(immutable(before), immutable(after), as_json(arguments))

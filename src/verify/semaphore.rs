@@ -5,38 +5,39 @@ use std::sync::{Condvar, Mutex, PoisonError};
 /// The pixels of all the pairs that are being decoded at once. A larger pair goes alone.
 const PIXELS: u64 = 128_000_000;
 
+/// A semaphore that counts pixels.
 #[derive(Default)]
-pub(super) struct Allowance {
+pub(super) struct Semaphore {
     taken: Mutex<u64>,
-    returned: Condvar,
+    released: Condvar,
 }
 
-/// Goes back when it is dropped.
-pub(super) struct Share<'a> {
-    allowance: &'a Allowance,
+/// Releases its pixels when it is dropped.
+pub(super) struct Permit<'a> {
+    semaphore: &'a Semaphore,
     pixels: u64,
 }
 
-impl Allowance {
+impl Semaphore {
     /// Waits until there is room for an image.
-    pub fn take(&self, pixels: u64) -> Share<'_> {
+    pub fn acquire(&self, pixels: u64) -> Permit<'_> {
         let pixels = pixels.min(PIXELS);
         let taken = self.taken.lock().unwrap_or_else(PoisonError::into_inner);
         let waited = self
-            .returned
+            .released
             .wait_while(taken, |taken| *taken + pixels > PIXELS);
         *waited.unwrap_or_else(PoisonError::into_inner) += pixels;
-        Share {
-            allowance: self,
+        Permit {
+            semaphore: self,
             pixels,
         }
     }
 }
 
-impl Drop for Share<'_> {
+impl Drop for Permit<'_> {
     fn drop(&mut self) {
-        let Allowance { taken, returned } = self.allowance;
+        let Semaphore { taken, released } = self.semaphore;
         *taken.lock().unwrap_or_else(PoisonError::into_inner) -= self.pixels;
-        returned.notify_all();
+        released.notify_all();
     }
 }

@@ -1,4 +1,7 @@
-//! Matches the files of two folders by their paths below them.
+//! Decides which files to compare with which.
+
+mod derived;
+mod listed;
 
 use std::cmp::Ordering;
 use std::path::{Path, PathBuf};
@@ -14,14 +17,19 @@ const ROLES: [&str; 2] = ["before", "after"];
 pub(crate) struct Pair {
     /// What reports call it.
     pub path: PathBuf,
-    pub files: [PathBuf; 2],
+    /// What they call the first file, if that is another name.
+    pub source: Option<PathBuf>,
+    files: [PathBuf; 2],
     /// The verdict, where the walk has shown it already.
     settled: Option<Box<Verdict>>,
 }
 
 impl Pair {
     /// Two files that were named. As in `diff`, a folder stands for the other's namesake in it.
-    pub fn named(before: &Path, after: &Path) -> Self {
+    pub fn named(before: &Path, after: &Path, is_derived: bool) -> Self {
+        if is_derived && before.is_dir() && after.is_file() {
+            return derived::derived_pair(before, after);
+        }
         let within = |path: &Path, other: &Path| match other.file_name() {
             Some(name) if path.is_dir() && other.is_file() => path.join(name),
             _ => path.to_owned(),
@@ -29,8 +37,37 @@ impl Pair {
         let files = [within(before, after), within(after, before)];
         Self {
             path: files[1].clone(),
+            source: None,
             files,
             settled: None,
+        }
+    }
+
+    /// The images in one folder, each with its source in another.
+    pub fn derived(roots: [&Path; 2]) -> Vec<Self> {
+        derived::derived_pairs(roots)
+    }
+
+    /// The pairs in a list, or what is wrong with it.
+    pub fn listed(entries: Vec<PathBuf>, roots: [&Path; 2]) -> Result<Vec<Self>, String> {
+        listed::listed_pairs(entries, roots)
+    }
+
+    fn matched(roots: [&Path; 2], [source, result]: [PathBuf; 2]) -> Self {
+        Self {
+            files: [roots[0].join(&source), roots[1].join(&result)],
+            path: result,
+            source: Some(source),
+            settled: None,
+        }
+    }
+
+    fn failed(path: PathBuf, refusal: Refusal) -> Self {
+        Self {
+            path,
+            source: None,
+            files: Default::default(),
+            settled: Some(Box::new(Verdict::failed(refusal))),
         }
     }
 
@@ -52,12 +89,13 @@ impl Pair {
         if let Some(verdict) = &self.settled {
             return (Verdict::clone(verdict), None);
         }
-        let compared = self.open().and_then(|[mut before, mut after]| {
-            let verdict = verifier.compare(&mut before, &mut after);
-            let verdict = verdict.map_err(|error| Reason::Unreadable.because(error.to_string()))?;
-            Ok((verdict, Some([before, after])))
-        });
-        compared.unwrap_or_else(|refusal| (Verdict::failed(refusal), None))
+        match self.open() {
+            Ok([mut before, mut after]) => {
+                let verdict = verifier.begin(&mut before, &mut after).finish();
+                (verdict, Some([before, after]))
+            }
+            Err(refusal) => (Verdict::failed(refusal), None),
+        }
     }
 }
 
@@ -91,6 +129,7 @@ pub(crate) fn pairs(roots: [&Path; 2]) -> impl Iterator<Item = Pair> {
         let settled = settle(found.map(|entry| entry.map(|(_, kind)| kind)), &files);
         Some(Pair {
             path,
+            source: None,
             files,
             settled: settled.map(Box::new),
         })
