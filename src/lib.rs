@@ -80,4 +80,6 @@ pub use limits::Limits;
 pub use optimizer::{Optimizer, Outcome, Report, Shrunk};
 pub use options::{InvalidOptions, Layout, Level, Options, ParseError, Signature};
 pub use refusal::{Reason, Refusal};
-pub use verify::{Basis, Colour, Described, Difference, Verdict, VerifyOptions, verify};
+pub use verify::{
+    Basis, Cause, Colour, Described, Difference, Ignore, Verdict, Verifier, VerifyOptions, verify,
+};

@@ -46,6 +46,14 @@ pub enum Reason {
     Missing,
     /// One of two files that are compared cannot be read.
     Unreadable,
+    /// The second of two images that are compared is shown turned or mirrored.
+    OrientationChanged,
+    /// Of two images that are compared, only one has a gain map, or their gain maps differ.
+    GainMapChanged,
+    /// A derived image cannot be laid over its source, so its colours are not judged.
+    CannotAlign,
+    /// The name of a derived image fits several sources.
+    AmbiguousSource,
 }
 
 impl Reason {
@@ -71,6 +79,10 @@ impl Reason {
             Self::DifferentSize => "different-size",
             Self::Missing => "missing",
             Self::Unreadable => "unreadable",
+            Self::OrientationChanged => "orientation-changed",
+            Self::GainMapChanged => "gain-map-changed",
+            Self::CannotAlign => "cannot-align",
+            Self::AmbiguousSource => "ambiguous-source",
         }
     }
 

@@ -19,6 +19,3 @@ pub(crate) use model::ShaperModel;
 pub(crate) use proof::{MaxDeltaE, ProofScope, Prover};
 pub use rendering::Intent;
 pub(crate) use rendering::Rendering;
-
-// Former names.
-pub(crate) use {rendering::Rendering as Route, worst_case as suspects};

@@ -7,8 +7,6 @@ use crate::icc::Space;
 
 /// A device colour in 8-bit levels, with unused channels zero.
 pub type Device8 = [u8; 4];
-/// Its former name.
-pub type Levels = Device8;
 
 /// How closely the whole space is covered.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

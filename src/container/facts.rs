@@ -10,6 +10,8 @@ pub(crate) struct ColourCodes {
     pub cicp: Option<[u8; 4]>,
     /// The same four from HEIF's `nclx`. A profile outranks its primaries and transfer function.
     pub nclx: Option<[u8; 4]>,
+    /// Whether PNG's iCCP chunk has the name that HDR decoders take to mean BT.2100 PQ.
+    pub iccp_names_pq: bool,
     /// The rendering intent of PNG's sRGB chunk.
     pub srgb: Option<u8>,
     /// PNG's encoding gamma, times 100,000.

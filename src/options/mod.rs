@@ -13,9 +13,9 @@ use crate::{Format, Limits};
 pub(crate) use values::delta_e;
 pub use values::{Layout, Level, ParseError, Signature};
 
-const MAX_DELTA_E: f64 = 0.1;
-const TABLE_MEAN_DELTA_E: f64 = 0.5;
-const TABLE_MAX_DELTA_E: f64 = 4.0;
+pub(crate) const MAX_DELTA_E: f64 = 0.1;
+pub(crate) const TABLE_MEAN_DELTA_E: f64 = 0.5;
+pub(crate) const TABLE_MAX_DELTA_E: f64 = 4.0;
 
 /// How a profile may be shrunk. Start from [`Options::default`] and set fields, or deserialize
 /// them; then call [`validate`](Self::validate).

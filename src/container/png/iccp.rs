@@ -4,7 +4,7 @@ use std::io;
 
 use super::chunk::{self, Chunk};
 use super::libpng;
-use crate::container::{Fault, Findings, Source, check_profile_len, deflate};
+use crate::container::{ColourCodes, Fault, Findings, Source, check_profile_len, deflate};
 use crate::{Limits, Reason, Refusal};
 
 /// Programs show the name inside the profile, not this one.
@@ -24,6 +24,7 @@ pub(super) fn read(
     source: &mut dyn Source,
     chunks: &[Chunk],
     limits: &Limits,
+    codes: &mut ColourCodes,
     findings: &mut Findings,
 ) -> io::Result<Result<Vec<u8>, Refusal>> {
     let chunk = &chunks[0];
@@ -40,7 +41,8 @@ pub(super) fn read(
             )));
         }
     }
-    if data.starts_with(HDR_NAME) {
+    codes.iccp_names_pq = data.starts_with(HDR_NAME);
+    if codes.iccp_names_pq {
         let detail = "the name of the iCCP chunk marks the image as HDR";
         findings.forbid(Reason::UnsupportedProfile.because(detail));
     }

@@ -272,7 +272,7 @@ impl Walk {
         };
         let is_in_place = self.body_start.is_none_or(|body| first.range.start < body);
         let profile = match is_in_place {
-            true => iccp::read(source, &self.profiles, limits, findings)?,
+            true => iccp::read(source, &self.profiles, limits, colour_codes, findings)?,
             false => Err(iccp::damaged(
                 "follows the palette or the image data, where most readers ignore it",
             )),
