@@ -6,12 +6,15 @@
 
 mod directory;
 mod image;
+mod movable;
 mod owners;
 mod photoshop;
 mod profiles;
 mod raw;
 mod rewriter;
 mod tags;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 use super::format::Spec;
