@@ -35,6 +35,8 @@ const ARGYLL: [u8; 4] = *b"argl";
 
 /// In the device model field, says that the profile is an approximation.
 const FITTED_MARK: &[u8; 4] = b"ipk1";
+/// In its place, says that the approximation is the web level's, of a profile with tables.
+const WEB_MARK: &[u8; 4] = b"ipk2";
 
 /// The device colour spaces whose profiles can be proven.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -171,12 +173,32 @@ impl Header {
         self.0[VERSION.start..DATE.start] == other.0[VERSION.start..DATE.start]
     }
 
+    /// Makes it the header of a profile of curves and a matrix. Only a display's or an input
+    /// device's may be one, and only the latter has its white read as that of the other classes.
+    pub fn allow_matrix(&mut self) {
+        self.0[PCS..DATE.start].copy_from_slice(b"XYZ ");
+        if !self.is_display() {
+            self.0[CLASS..SPACE].copy_from_slice(b"scnr");
+        }
+    }
+
+    /// Whether it has either mark.
     pub fn is_fitted(&self) -> bool {
-        self.0[MODEL] == *FITTED_MARK
+        self.0[MODEL] == *FITTED_MARK || self.is_web_fitted()
+    }
+
+    pub fn is_web_fitted(&self) -> bool {
+        self.0[MODEL] == *WEB_MARK
     }
 
     pub fn mark_fitted(&mut self) {
-        self.0[MODEL].copy_from_slice(FITTED_MARK);
+        if !self.is_fitted() {
+            self.0[MODEL].copy_from_slice(FITTED_MARK);
+        }
+    }
+
+    pub fn mark_web_fitted(&mut self) {
+        self.0[MODEL].copy_from_slice(WEB_MARK);
     }
 
     /// Zeroes the fields that only say who made the profile, and for what.
@@ -191,7 +213,7 @@ impl Header {
             self.0[CREATOR..ID.start].copy_from_slice(&ARGYLL);
         }
         if old.is_fitted() {
-            self.mark_fitted();
+            self.0[MODEL].copy_from_slice(&old.0[MODEL]);
         }
     }
 }

@@ -15,6 +15,7 @@ mod tables;
 mod tests;
 mod texts;
 mod upgrade;
+mod web;
 
 use crate::colour::{ProofScope, Prover};
 use crate::icc::{Lut, Profile, Tag};
@@ -95,22 +96,38 @@ fn trim<'a>(
 }
 
 /// Proposes the candidates of a profile with lookup tables, boldest first, until one wins.
-fn propose_tabled(exact: &Profile, may_fit: bool, selection: &mut Selection) {
+fn propose_tabled<'p>(exact: &Profile<'p>, may_fit: bool, selection: &mut Selection) {
     let options = selection.options;
-    if options.source_only {
-        let mut candidate = exact.clone();
-        let scope = source_only::apply(&mut candidate, selection.prover.original(), options);
+    let is_web = options.level >= Level::Web;
+    // At this level, any change that is not exact settles the profile for good.
+    let to_fit = |profile: &Profile<'p>| {
+        let mut profile = profile.clone();
+        if is_web {
+            profile.header.mark_web_fitted();
+        }
+        profile
+    };
+    if is_web && exact.header.is_web_fitted() {
+        return;
+    }
+    if options.source_only || is_web {
+        let mut source = exact.clone();
+        let scope = source_only::apply(&mut source, selection.prover.original(), options);
+        if is_web && web::propose(exact, &source, selection) {
+            return;
+        }
         let delta_e = match options.level {
             _ if exact.header.is_fitted() => 0.0,
-            Level::Visual => options.max_delta_e.min(SOURCE_ONLY_DELTA_E),
+            Level::Visual | Level::Web => options.max_delta_e.min(SOURCE_ONLY_DELTA_E),
             _ => SOURCE_ONLY_DELTA_E,
         };
-        let fitted = may_fit && tables::propose(&candidate, scope, selection);
-        if fitted || selection.consider([(candidate, ErrorLimit { delta_e, scope })]) {
+        let fitted = may_fit && tables::propose(&to_fit(&source), scope, selection);
+        if fitted || selection.consider([(source, ErrorLimit { delta_e, scope })]) {
             return;
         }
     }
-    if may_fit {
-        tables::propose(exact, ProofScope::BothWays, selection);
+    // Tables in both directions cannot beat what the web level has won.
+    if may_fit && selection.size_to_beat() == usize::MAX {
+        tables::propose(&to_fit(exact), ProofScope::BothWays, selection);
     }
 }

@@ -1,7 +1,8 @@
 //! Keeps the smallest candidate that passes the proof. Nothing leaves `shrink` by another way.
 
 use super::{faults, layout};
-use crate::colour::{MaxDeltaE, ProofScope, Prover};
+use crate::colour::source::{self, Spread};
+use crate::colour::{Engine, MaxDeltaE, ProofScope, Prover};
 use crate::icc::Profile;
 use crate::{Options, Reason, Refusal};
 
@@ -38,6 +39,7 @@ impl ErrorLimit {
             return Ok(Proven {
                 profile,
                 delta_e,
+                mean_delta_e: 0.0,
                 reverse_delta_e,
             });
         } else {
@@ -53,6 +55,9 @@ pub(crate) struct Proven {
     pub profile: Vec<u8>,
     /// The largest difference in the directions that the limit covers.
     pub delta_e: f64,
+    /// The mean difference as a source, over evenly scattered colours, in the worst rendering.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub mean_delta_e: f64,
     /// The largest difference in the reverse direction, where that was made coarse.
     pub reverse_delta_e: Option<f64>,
 }
@@ -100,27 +105,46 @@ impl<'a> Selection<'a> {
         entries.retain(|((size, _), _)| *size < self.size_to_beat());
         entries.sort_by_key(|((size, _), _)| *size);
         for ((size, bytes), limit) in entries {
-            match self
-                .prover
-                .compare(&bytes, limit.scope)
-                .and_then(|found| limit.judge(bytes, found))
-            {
-                Ok(proven) => {
-                    self.best = Ok((size, proven));
-                    return true;
-                }
-                Err(refusal) if self.best.is_err() => self.best = Err(refusal),
-                Err(_) => {}
+            let found = self.prover.compare(&bytes, limit.scope);
+            if self.record(size, found.and_then(|found| limit.judge(bytes, found))) {
+                return true;
             }
         }
         false
+    }
+
+    /// Proves a candidate that need only serve as a source, within a mean and a largest difference.
+    /// Says whether it won.
+    pub fn consider_as_source(&mut self, candidate: Profile, limit: Spread) -> bool {
+        let (size, profile) = self.lay_out(&candidate);
+        let (prover, limits) = (self.prover, &self.options.limits);
+        let prove = || {
+            let new = Engine::open(&profile, limits)?;
+            let found = source::prove([prover.original(), &new], limit, limits)?;
+            Ok(Proven {
+                profile: profile.clone(),
+                delta_e: found.largest,
+                mean_delta_e: found.mean,
+                reverse_delta_e: source::reverse_delta_e([prover.original(), &new])?,
+            })
+        };
+        size < self.size_to_beat() && self.record(size, prove())
+    }
+
+    /// Says whether the proof has passed.
+    fn record(&mut self, size: usize, proof: Result<Proven, Refusal>) -> bool {
+        let passed = proof.is_ok();
+        if passed || self.best.is_err() {
+            self.best = proof.map(|proven| (size, proven));
+        }
+        passed
     }
 
     /// The winner, or the original where that is smaller still and as sound: a PNG can gain by
     /// deflating it anew.
     pub fn finish(self) -> Result<Proven, Refusal> {
         let original = self.prover.original_bytes();
-        let (size, proven) = self.best?;
+        let (size, mut proven) = self.best?;
         let has_more_faults = || {
             let winner = Profile::read(&proven.profile, &self.options.limits);
             let before = faults(&self.prover.original().profile).len();
@@ -134,8 +158,16 @@ impl<'a> Selection<'a> {
             return Ok(Proven {
                 profile,
                 delta_e: 0.0,
+                mean_delta_e: 0.0,
                 reverse_delta_e: None,
             });
+        }
+        // Where the proof has not needed the mean, it is measured for the winner alone.
+        if proven.delta_e > 0.0 && proven.mean_delta_e == 0.0 {
+            let winner = Engine::open(&proven.profile, &self.options.limits)?;
+            let mean = source::worst_mean_delta_e(self.prover.original(), &winner);
+            drop(winner);
+            proven.mean_delta_e = mean;
         }
         Ok(proven)
     }

@@ -5,15 +5,17 @@
 //! into the profile would silently give black.
 
 use super::layout;
-use crate::Options;
 use crate::colour::{
     Device, Engine, Intent, Lab, Matrix, ProofScope, Rendering, samples, worst_case,
 };
 use crate::icc::{self, Curve, Fixed, Grid, Lut, LutType, Profile, Space, Stage, XYZ_RANGE, tag};
 use crate::pack::Overlap;
+use crate::{Level, Options};
 
 /// Odd, so that the neutral axis runs through nodes.
 const NODES: usize = 11;
+/// The fewest with which white, gray and the hues stay apart.
+const WEB_NODES: usize = 3;
 const GAMUT_NODES: usize = 7;
 const RENDERING: Rendering = Rendering::plain(Intent::Perceptual);
 
@@ -41,7 +43,10 @@ pub(super) fn apply(profile: &mut Profile, original: &Engine, options: &Options)
     for table in replaced {
         profile.set(table, coarse.clone());
     }
-    profile.header.mark_fitted();
+    match options.level {
+        Level::Web => profile.header.mark_web_fitted(),
+        _ => profile.header.mark_fitted(),
+    }
     ProofScope::Source
 }
 
@@ -85,7 +90,8 @@ fn coarse_table(original: &Engine, options: &Options) -> Option<Vec<u8>> {
     let as_v2 = layout::write(&as_v2, options, Overlap::Never);
     let plain = Engine::open(&as_v2, &options.limits).ok()?;
 
-    let axes = Axes::of(&plain, NODES)?;
+    let is_web = options.level == Level::Web;
+    let axes = Axes::of(&plain, if is_web { WEB_NODES } else { NODES })?;
     let outputs = original.space.channels();
     let mut devices = plain.to_device(RENDERING, &axes.nodes())?;
     let black = original.to_device(RENDERING, &[Lab::default()])?[0];
@@ -168,7 +174,8 @@ impl Axes {
                 .0
                 .map(|row| row.map(|value| value * HEADROOM / XYZ_RANGE)),
         );
-        let perceived = Curve::sampled(256, |x| x.powf(1.0 / 2.4));
+        let entries = if points > WEB_NODES { 256 } else { 33 };
+        let perceived = Curve::sampled(entries, |x| x.powf(1.0 / 2.4));
         Some(Self {
             is_lab: false,
             points,
