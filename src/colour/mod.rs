@@ -9,6 +9,8 @@ mod proof;
 mod rendering;
 pub(crate) mod samples;
 pub(crate) mod search;
+pub(crate) mod source;
+mod srgb;
 pub(crate) mod standard;
 pub(crate) mod worst_case;
 
@@ -19,3 +21,5 @@ pub(crate) use model::ShaperModel;
 pub(crate) use proof::{MaxDeltaE, ProofScope, Prover};
 pub use rendering::Intent;
 pub(crate) use rendering::Rendering;
+#[allow(unused_imports)]
+pub(crate) use srgb::srgb_delta_e;
