@@ -5,6 +5,10 @@ use std::ops::Range;
 use super::recognise::Recogniser;
 use super::repeats::Repeats;
 use super::{Hint, Kind, Span};
+use crate::codec::lz::slot;
+
+/// The literals of a block are sampled in about 2 to this power places.
+const SAMPLE_BITS: u32 = 12;
 
 pub struct Generator {
     recogniser: Recogniser,
@@ -40,8 +44,29 @@ impl Generator {
             hints.extend(literal(from..pixels.end));
         }
         hints.extend(matches);
+        if literals_repeat(span, &hints) {
+            hints.retain(|hint| hint.kind != Kind::Literal);
+        }
         hints
     }
+}
+
+/// Whether two samples of the literals are equal. Flat areas, as in a screenshot, leave runs and
+/// short repeats even after deflate or JPEG coding, and those are worth a search.
+fn literals_repeat(span: Span, hints: &[Hint]) -> bool {
+    let mut seen = [None; 1 << SAMPLE_BITS];
+    let literals = hints.iter().filter(|hint| hint.kind == Kind::Literal);
+    let ranges = literals.map(|hint| span.nearest(hint.range.start)..span.nearest(hint.range.end));
+    let bytes: usize = ranges.clone().map(|range| range.len()).sum();
+    let places = ranges.flat_map(|range| range.step_by(bytes >> SAMPLE_BITS | 1));
+    places
+        .filter_map(|at| {
+            span.bytes[at..]
+                .first_chunk()
+                .copied()
+                .map(u32::from_le_bytes)
+        })
+        .any(|sample| seen[slot(sample.into(), SAMPLE_BITS)].replace(sample) == Some(sample))
 }
 
 fn literal(range: Range<u64>) -> Option<Hint> {
