@@ -6,7 +6,12 @@ use proptest::prelude::*;
 use crate::bits::{bits, lose};
 use crate::support::{Damage, golden, noise, seeded};
 
-const CODES: [Code; 2] = [Code::Plain, Code::Codebook];
+const CODES: [Code; 4] = [
+    Code::Plain,
+    Code::Codebook,
+    Code::Unicode,
+    Code::UnicodeCodebook,
+];
 
 fn code() -> impl Strategy<Value = Code> {
     prop::sample::select(&CODES[..])
@@ -14,7 +19,15 @@ fn code() -> impl Strategy<Value = Code> {
 
 fn message() -> impl Strategy<Value = Vec<u8>> {
     let chat = "(the| the| The|I| I| don't|ing| question|[ -~]|\n|à!){0,16}";
-    prop_oneof![vec(any::<u8>(), 0..40), chat.prop_map(String::into_bytes)]
+    let scripts = "([а-я ]{4}|[ぁ-ヶ]|[一-龥]{3}|[가-힣]|[ก-ฮ]{3}|[ -~]|\n|\\PC){0,12}";
+    let text = prop_oneof![chat, scripts].prop_map(String::into_bytes);
+    prop_oneof![1 => vec(any::<u8>(), 0..40), 2 => text]
+}
+
+/// A line in each of many scripts.
+fn scripts() -> Vec<Vec<u8>> {
+    let text = String::from_utf8(golden("text-v2.txt")).unwrap();
+    text.lines().map(Vec::from).collect()
 }
 
 fn stored(messages: &[Vec<u8>], code: Code) -> Vec<u8> {
@@ -52,7 +65,7 @@ fn the_eight_zeros_of_pa_do_not_end_a_message() {
 fn no_two_bytes_fake_the_homing_sequence() {
     for first in 0..=u8::MAX {
         let message: Vec<u8> = (0..=u8::MAX).flat_map(|second| [first, second]).collect();
-        for code in CODES {
+        for code in [Code::Plain, Code::Codebook] {
             let encoded = encode(&message, code);
             let bits = bits(&encoded);
             let content = &bits[..bits.iter().rposition(|&bit| bit).unwrap()];
@@ -83,6 +96,55 @@ fn the_golden_streams_decode() {
     for name in ["text-v1.bin", "text-v1-codebook.bin"] {
         let expected = [&b"Hello world!"[..], b"", sentence, &every_byte];
         assert_eq!(read_whole(&golden(name)).unwrap(), expected);
+    }
+}
+
+#[test]
+fn the_golden_stream_of_version_2_decodes() {
+    assert_eq!(read_whole(&golden("text-v2.bin")).unwrap(), scripts());
+}
+
+#[test]
+fn every_script_shrinks() {
+    for line in scripts() {
+        let size = encode(&line, Code::Unicode).len();
+        assert!(
+            size * 10 <= line.len() * 8,
+            "{size}: {}",
+            str::from_utf8(&line).unwrap()
+        );
+    }
+}
+
+#[test]
+fn the_specifications_unicode_example_holds() {
+    let expected = b"\xD1\xD2\xD4\xC7\xE3\x00\x00";
+    assert_eq!(encode("мир!".as_bytes(), Code::Unicode), expected);
+}
+
+#[test]
+fn the_codes_of_version_1_still_write_it() {
+    let messages = read_whole(&golden("text-v1.bin")).unwrap();
+    assert_eq!(stored(&messages, Code::Plain), golden("text-v1.bin"));
+    assert_eq!(
+        stored(&messages, Code::Codebook),
+        golden("text-v1-codebook.bin")
+    );
+    // A plain message begins with a code from 27 to 30.
+    assert!(
+        scripts()
+            .iter()
+            .all(|line| encode(line, Code::Plain)[0] >> 3 >= 27)
+    );
+}
+
+#[test]
+fn no_character_is_cut_where_a_search_block_ends() {
+    for start in ["", "a", "ab", "abc"] {
+        let message = format!("{start}{}", "😀".repeat(2500));
+        let encoded = encode(message.as_bytes(), Code::Unicode);
+        assert!(encoded.len() < 2000);
+        assert_eq!(decode(&encoded, u64::MAX).unwrap(), message.as_bytes());
     }
 }
 

@@ -21,6 +21,10 @@ pub(crate) mod kind {
     pub const STANZA: u8 = 20;
     pub const START_MARK: u8 = 21;
     pub const END_MARK: u8 = 22;
+    /// This and the next three begin a Unicode message, in subset 27 to 30.
+    pub const UNICODE: u8 = 23;
+    /// XML that is decoded with its line breaks.
+    pub const DOCUMENT: u8 = 31;
 }
 
 /// Packs a frame, then zeros until there are nine and the byte is full.
@@ -52,7 +56,7 @@ pub(crate) fn unpack(bytes: &[u8], limit: u64, codes_per_byte: u64) -> Result<Ve
 }
 
 /// The low `width` digits of `number` in base 31, the high one first, each as a code.
-pub(crate) fn digits(number: usize, width: u32) -> impl Iterator<Item = u8> {
+pub(crate) fn digits(number: usize, width: u32) -> impl Iterator<Item = u8> + Clone {
     (0..width)
         .rev()
         .map(move |place| (number / RADIX.pow(place) % RADIX) as u8 + 1)
@@ -80,14 +84,18 @@ pub(crate) fn unseal(sealed: &[u8], seed: u32) -> Option<&[u8]> {
 /// The codes of a frame that are still to be read.
 pub(crate) struct Cursor<'a>(pub &'a [u8]);
 
-impl Cursor<'_> {
+impl<'a> Cursor<'a> {
     pub fn peek(&self) -> Option<u8> {
         self.0.first().copied()
     }
 
     pub fn code(&mut self) -> Result<u8, Error> {
-        let code = self.0.split_off_first().copied();
-        code.ok_or_else(|| Error::Damaged("a message ends too early".into()))
+        Ok(self.codes(1)?[0])
+    }
+
+    pub fn codes(&mut self, count: usize) -> Result<&'a [u8], Error> {
+        let codes = self.0.split_off(..count);
+        codes.ok_or_else(|| Error::Damaged("a message ends too early".into()))
     }
 
     /// The inverse of [`digits`].

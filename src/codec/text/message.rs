@@ -2,10 +2,10 @@
 
 use super::frame::{Cursor, kind};
 use super::spelling::{Dialect, Step, Subset, code_in};
-use super::{Code, codebook};
+use super::{Code, codebook, unicode};
 use crate::codec::Error;
 
-const DIGITS: &[u8; 26] = b"1234567890+-*/=<>.,;:?()'\"";
+pub(super) const DIGITS: &[u8; 26] = b"1234567890+-*/=<>.,;:?()'\"";
 /// Codes 1 to 15. Eight are the bytes whose literal would end in a zero code, and so could fake
 /// the homing sequence.
 const EARLY_SYMBOLS: &[u8; 15] = b"!#$%&@\x00\x20\x40\x60\x80\xA0\xC0\xE0_";
@@ -16,16 +16,28 @@ const LATE_SYMBOLS: &[u8; 3] = b"[]\r";
 const END_OF_LINE: u8 = 31;
 
 impl Code {
+    /// The version of the format that a reader needs.
+    pub(super) fn version(self) -> u8 {
+        match self {
+            Self::Plain | Self::Codebook => 1,
+            Self::Unicode | Self::UnicodeCodebook => 2,
+        }
+    }
+
+    fn has_words(self) -> bool {
+        matches!(self, Self::Codebook | Self::UnicodeCodebook)
+    }
+
     /// Whether the codes 30 and 31 begin words in this subset.
     fn has_words_in(self, subset: Subset) -> bool {
-        self == Self::Codebook && subset.has_letters()
+        self.has_words() && subset.has_letters()
     }
 
     /// The first code of a message that begins in `subset`.
     fn kind(self, subset: Subset) -> u8 {
-        match self {
-            Self::Plain => subset.code(),
-            Self::Codebook => kind::CODEBOOK + subset.index() as u8,
+        match self.has_words() {
+            false => subset.code(),
+            true => kind::CODEBOOK + subset.index() as u8,
         }
     }
 }
@@ -48,7 +60,7 @@ impl Dialect for Code {
         }
         // Even for a letter: among literals, one more is cheaper than shifting out and back.
         offer(symbol(byte));
-        if *self == Self::Codebook {
+        if self.has_words() {
             codebook::steps(text, at, offer);
         }
     }
@@ -70,12 +82,19 @@ pub(super) fn write(message: &[u8], code: Code) -> Vec<u8> {
     let mut codes = vec![0];
     let first = code.spell(message, 0, &Subset::ALL, &mut codes);
     codes[0] = code.kind(first);
-    codes
+    match (code.version() > 1).then(|| unicode::write(message)) {
+        Some(Some(shorter)) if shorter.len() < codes.len() => shorter,
+        _ => codes,
+    }
 }
 
 pub(super) fn read(codes: &[u8], limit: u64) -> Result<Vec<u8>, Error> {
     let mut cursor = Cursor(codes);
-    let (dialect, mut subset) = opening(cursor.code()?)?;
+    let first = cursor.code()?;
+    if unicode::opening(first).is_some() {
+        return unicode::read(codes, limit).map(String::into_bytes);
+    }
+    let (dialect, mut subset) = opening(first)?;
     let mut message = Vec::with_capacity(codes.len());
     while let Ok(code) = cursor.code() {
         match Subset::from_code(code) {

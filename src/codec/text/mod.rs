@@ -8,7 +8,7 @@
 //!
 //! let mut stream = text::HOMING.to_vec();
 //! for message in ["is anybody there?", "yes, I can hear you"] {
-//!     stream.extend(text::encode(message.as_bytes(), Code::Codebook));
+//!     stream.extend(text::encode(message.as_bytes(), Code::UnicodeCodebook));
 //! }
 //!
 //! // A reader that joins late is told so, and gets the next whole message.
@@ -20,8 +20,10 @@
 mod codebook;
 pub(super) mod frame;
 mod message;
+mod page;
 pub(super) mod spelling;
 pub(super) mod stream;
+pub(super) mod unicode;
 
 use super::Error;
 use stream::{Receiver, Sender};
@@ -33,7 +35,10 @@ pub const HOMING: [u8; 2] = [0; 2];
 /// A byte takes at most two shifts and a literal.
 const MAX_CODES_PER_BYTE: u64 = 4;
 
-/// How to code a message. A decoder reads either without being told.
+/// How to code a message. A decoder reads each without being told.
+///
+/// `Plain` and `Codebook` write version 1 of the format, which every release reads, but in which
+/// scripts other than Latin grow by a fifth. The other two write version 2.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Code {
@@ -42,6 +47,10 @@ pub enum Code {
     Plain,
     /// With short codes for about a thousand common English words.
     Codebook,
+    /// As `Plain`, or with a code page for the message's script if that is shorter.
+    Unicode,
+    /// As `Codebook`, or with a code page for the message's script if that is shorter.
+    UnicodeCodebook,
 }
 
 /// Encodes one message of any bytes, with its closing zeros.
@@ -68,7 +77,7 @@ impl Encoder {
     /// Begins a stream.
     pub fn new(code: Code) -> Self {
         Self {
-            sender: Sender::new(&[]),
+            sender: Sender::new(code.version(), &[]),
             code,
         }
     }

@@ -2,7 +2,7 @@
 
 /// Long texts are spelt in blocks, which bounds the memory of the search.
 const BLOCK: usize = 4096;
-const MAX_STEP_CODES: usize = 5;
+const MAX_STEP_CODES: usize = 7;
 
 /// What the codes 1 to 26 stand for. The value shifts to the subset, and inside it is a space.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -10,7 +10,8 @@ pub(crate) enum Subset {
     Upper = 27,
     Lower = 28,
     Digits = 29,
-    /// Rare characters and literals. In XML, tag numbers take their place.
+    /// Rare characters and literals. A code page takes their place in a Unicode message, and tag
+    /// numbers do in XML.
     Symbols = 30,
 }
 
@@ -86,7 +87,8 @@ impl Step {
 
 /// A meaning for the codes.
 pub(crate) trait Dialect {
-    /// Offers every step that begins at `text[at]`, among them one of a single byte.
+    /// Offers every step that begins at `text[at]`, among them one of a single byte or, in a
+    /// dialect for UTF-8, a single character.
     fn steps(&self, text: &[u8], at: usize, offer: impl FnMut(Step));
 
     /// The subset to pass through, where no single code shifts `from` one `to` the other.
@@ -98,8 +100,14 @@ pub(crate) trait Dialect {
     /// Gives the one that makes them fewest.
     fn spell(&self, text: &[u8], start: usize, opening: &[Subset], codes: &mut Vec<u8>) -> Subset {
         let mut ends: Option<(Subset, Subset)> = None;
-        for start in (start..text.len()).step_by(BLOCK) {
-            let text = &text[..text.len().min(start + BLOCK)];
+        let boundary = |at: usize| {
+            let ahead = text.iter().skip(at).take(3);
+            let rest_of_character = ahead.take_while(|&&byte| byte & 0xC0 == 0x80).count();
+            text.len().min(at + rest_of_character)
+        };
+        for block in (start..text.len()).step_by(BLOCK) {
+            let start = ends.map_or(start, |_| boundary(block));
+            let text = &text[..boundary(block + BLOCK)];
             let (first, steps) = match ends {
                 Some((_, current)) => search(self, text, start, &[current]),
                 None => search(self, text, start, opening),

@@ -8,7 +8,8 @@ use super::HOMING;
 use super::frame::{self, Framer, kind};
 use crate::codec::Error;
 
-const VERSION: u8 = 1;
+/// The latest of both `text` and `xml`.
+pub(crate) const VERSION: u8 = 2;
 const CHECKSUM_CODES: u32 = 6;
 
 fn end_mark(checksum: Hasher) -> Vec<u8> {
@@ -25,8 +26,8 @@ pub(crate) struct Sender {
 
 impl Sender {
     /// `label` is empty for text, and identifies the schema for XML.
-    pub fn new(label: &[u8]) -> Self {
-        let mut mark = [&[kind::START_MARK, VERSION], label].concat();
+    pub fn new(version: u8, label: &[u8]) -> Self {
+        let mut mark = [&[kind::START_MARK, version], label].concat();
         frame::seal(&mut mark, 0);
         Self {
             unsent: [&HOMING[..], &frame::pack(&mark)].concat(),
@@ -107,7 +108,7 @@ impl Receiver {
         let before = mem::replace(&mut self.progress, Progress::Open);
         let mismatch = |what: &str| Err(Error::Mismatch(format!("the stream {what}")));
         match label {
-            _ if *version != VERSION => Err(Error::Version((*version).into())),
+            _ if *version > VERSION => Err(Error::Version((*version).into())),
             _ if label == self.label && before == Progress::Open => Err(cut_short()),
             _ if label == self.label => Ok(()),
             [] => mismatch("holds text, not XML"),

@@ -70,7 +70,7 @@ impl<'a> Encoder<'a> {
     /// Begins a stream.
     pub fn new(schema: &'a Schema) -> Self {
         Self {
-            sender: Sender::new(&label(schema)),
+            sender: Sender::new(1, &label(schema)),
             schema,
         }
     }

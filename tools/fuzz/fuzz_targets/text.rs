@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     }
     // Whatever came before, the homing sequence brings the reader back.
     decoder.push(&HOMING);
-    for code in [Code::Plain, Code::Codebook] {
+    for code in [Code::Plain, Code::Codebook, Code::Unicode] {
         let heard = decoder.push(&encode(data, code));
         assert!(matches!(&heard[..], [Ok(message)] if message == data));
     }
