@@ -87,6 +87,18 @@ fn matched(kind: Kind) -> bool {
 }
 
 #[test]
+fn pixels_that_still_compress_are_searched() {
+    // Deflate leaves short runs like these where a screenshot is flat.
+    let piece = |seed| [noise(seed, 300), vec![0x55; 40]].concat();
+    let flat: Vec<u8> = (0..3000).flat_map(piece).collect();
+    let length = (flat.len() as u32).to_be_bytes();
+    let image = [&b"\x89PNG\r\n\x1A\n"[..], &length, b"IDAT", &flat].concat();
+    let without_hints = size(&image, &given([]));
+    assert!(without_hints < image.len() * 99 / 100);
+    assert!(size(&image, &Options::default()) <= without_hints);
+}
+
+#[test]
 fn the_patents_match_covers_500_to_599() {
     let mut data = noise(1, 1000);
     data.copy_within(100..200, 500);
@@ -293,6 +305,9 @@ proptest! {
 
 #[cfg(feature = "cli")]
 mod command {
+    use std::io::{self, Read, Write};
+    use std::process::{Command, Stdio};
+
     use crate::support::{codec, lines, output_of};
 
     #[test]
@@ -307,6 +322,21 @@ mod command {
             assert_eq!(stream.len() < data.len(), shrinks);
             assert!(output_of(&["hint", "decode"], &stream) == data);
         }
+    }
+
+    #[test]
+    fn the_decoder_has_no_limit_unless_given_one() {
+        let mut stream = Vec::new();
+        let zeros = io::repeat(0).take((1 << 30) + 1);
+        let mut options = super::given([]);
+        options.window_log = 16;
+        super::hint::encode_stream(zeros, &mut stream, &options).unwrap();
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        file.write_all(&stream).unwrap();
+        let mut decode = Command::new(env!("CARGO_BIN_EXE_iccpack"));
+        decode.args(["codec", "hint", "decode"]).arg(file.path());
+        assert!(decode.stdout(Stdio::null()).status().unwrap().success());
+        codec(&["hint", "decode", "--max-size", "1K"], &stream).code(1);
     }
 
     #[test]

@@ -2,9 +2,13 @@
 
 mod bits;
 mod delta;
+#[cfg(feature = "cli")]
+mod files;
 mod hint;
 mod rle;
 mod support;
 mod text;
 mod url;
 mod xml;
+mod xml_documents;
+mod xml_strict;

@@ -12,9 +12,9 @@ use roxmltree::{Document, Node};
 use crate::bits::lose;
 use crate::support::{Damage, golden, seeded};
 
-const XSD: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden/xml-v1.xsd");
+pub const XSD: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden/xml-v1.xsd");
 const NO_LIMIT: u64 = u64::MAX;
-static SCHEMA: LazyLock<Schema> = LazyLock::new(|| Schema::open(XSD).unwrap());
+pub static SCHEMA: LazyLock<Schema> = LazyLock::new(|| Schema::open(XSD).unwrap());
 
 fn round_trip(stanza: &str) -> String {
     decode(&encode(stanza, &SCHEMA).unwrap(), &SCHEMA, NO_LIMIT).unwrap()
@@ -24,7 +24,7 @@ fn refusal(stanza: &str) -> String {
     encode(stanza, &SCHEMA).unwrap_err().to_string()
 }
 
-fn xsd(attributes: &str, body: &str) -> String {
+pub fn xsd(attributes: &str, body: &str) -> String {
     format!("<x:schema xmlns:x='http://www.w3.org/2001/XMLSchema' {attributes}>{body}</x:schema>")
 }
 
@@ -40,10 +40,10 @@ fn open(files: &[(&str, &[u8])]) -> Result<Schema, Error> {
 }
 
 /// All that canonical XML keeps: prefixes, bindings in scope, attributes in any order, content.
-fn canonical(xml: &str) -> String {
+pub fn canonical(xml: &str) -> String {
     fn describe(node: Node, xml: &str, out: &mut String) {
         if node.is_element() {
-            let name = xml[node.range()].split([' ', '/', '>']).next();
+            let name = xml[node.range()].split([' ', '\n', '/', '>']).next();
             let bound = node
                 .namespaces()
                 .filter(|binding| !binding.uri().is_empty());
@@ -73,8 +73,9 @@ fn canonical(xml: &str) -> String {
 }
 
 /// Documents that mix the schema's names, in and out of place, with others.
-fn stanza() -> impl Strategy<Value = String> {
-    let value = "(srgb|true|ada@example.com|&#10;|&#9;|&lt;|&quot;|é|夏|[ -%(-;?-~]){0,4}";
+pub fn stanza() -> impl Strategy<Value = String> {
+    let value =
+        "(srgb|true|ada@example.com|&#10;|&#9;|&lt;|&quot;|é|夏|夏の写真です|[ -%(-;?-~]){0,4}";
     let element = move |content: BoxedStrategy<String>| {
         let name = "(a:|c:)?(album|photo|title|profile|Other-1)";
         let attributes = btree_map("owner|shared|space|xml:lang|a:file|other", value, 0..3);
@@ -235,7 +236,7 @@ fn a_url_is_not_fetched_and_a_missing_file_is_named() {
     let message = |files: &[(&str, &[u8])]| open(files).unwrap_err().to_string();
     assert!(message(&[("a.xsd", importing("b.xsd").as_bytes())]).contains("b.xsd: "));
     assert!(message(&[("a.xsd", b"<schema/>")]).contains("a.xsd: not an XML Schema"));
-    assert!(message(&[("a.xsd", b"<a>\n\xE9</a>")]).contains("line 2 is not valid UTF-8"));
+    assert!(message(&[("a.xsd", b"<a>\n\xE9</a>")]).contains("line 2: not valid UTF-8"));
     assert!(Schema::open(Path::new(XSD).parent().unwrap()).is_err());
 }
 
@@ -294,9 +295,20 @@ mod command {
 
     #[test]
     fn faults_name_their_line() {
-        assert!(stderr_of(&ENCODE, b"<a/>\n<b>\n</b>\n").contains("line 2: not well-formed"));
+        assert!(stderr_of(&ENCODE, b"<a/>\n<b>\n</c>\n").contains("line 3: not well-formed"));
+        assert!(stderr_of(&ENCODE, b"\n\n<a>\xE9</a>").contains("line 3: not valid UTF-8"));
+    }
+
+    #[test]
+    fn strict_refuses_what_would_be_spelt_out() {
+        let (stanza, strict) = (
+            b"<album/>\n<album><cat/></album>",
+            [&ENCODE[..], &["--strict"]].concat(),
+        );
+        output_of(&ENCODE, stanza);
         assert!(
-            stderr_of(&ENCODE, b"\n\n<a>\xE9</a>").contains("line 3: byte 4 is not valid UTF-8")
+            stderr_of(&strict, stanza)
+                .contains("line 2: the schema does not allow the element `cat`")
         );
     }
 

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
 
+use super::MaxStreamSize;
+use super::input::Input;
 use super::stream::{self, Watched};
-use super::{MaxSize, bad_input, explain};
 use crate::cli::arguments::is_standard_stream;
 use crate::cli::failure::{Failure, Status};
 use crate::codec::{Error, delta};
@@ -30,7 +31,7 @@ pub(in crate::cli) enum Action {
         /// The patch, binary or text, or - for standard input
         patch: PathBuf,
         #[command(flatten)]
-        max_size: MaxSize,
+        max_size: MaxStreamSize,
     },
 }
 
@@ -61,16 +62,16 @@ pub(super) fn run(action: Action) -> Status {
             "only one of the two files can be standard input".into(),
         ));
     }
-    let mut old = Watched::new(open_base(old_path).map_err(|error| blame(old_path, error))?);
-    let input = open(path).map_err(|error| blame(path, error))?;
+    let mut old = Watched::new(open_base(old_path)?);
+    let input = Input::new(path).open()?;
     let mut output = stream::output();
     let result = match &action {
         Action::Diff { form, .. } => diff(&mut old, input, &mut output, form),
-        Action::Apply { max_size, .. } => apply(&mut old, input, &mut output, max_size.bytes),
+        Action::Apply { max_size, .. } => apply(&mut old, input, &mut output, max_size.bytes()),
     };
     output.status(result, |error| {
         let old_at_fault = old.failed || matches!(error, Error::Mismatch(_));
-        blame(if old_at_fault { old_path } else { path }, error)
+        Input::new(if old_at_fault { old_path } else { path }).blame(error)
     })
 }
 
@@ -107,25 +108,10 @@ trait Base: Read + Seek {}
 impl<T: Read + Seek> Base for T {}
 
 /// A base is read more than once, so one that comes from a pipe is kept in memory.
-fn open_base(path: &Path) -> io::Result<Box<dyn Base>> {
+fn open_base(path: &Path) -> Result<Box<dyn Base>, Failure> {
     if !is_standard_stream(path) && path.is_file() {
-        return Ok(Box::new(File::open(path)?));
+        let file = File::open(path).map_err(|error| Failure::at(path, error))?;
+        return Ok(Box::new(file));
     }
-    let mut bytes = Vec::new();
-    open(path)?.read_to_end(&mut bytes)?;
-    Ok(Box::new(Cursor::new(bytes)))
-}
-
-fn open(path: &Path) -> io::Result<Box<dyn Read>> {
-    if is_standard_stream(path) {
-        return Ok(Box::new(io::stdin()));
-    }
-    Ok(Box::new(File::open(path)?))
-}
-
-fn blame(path: &Path, error: impl Into<Error>) -> Failure {
-    if is_standard_stream(path) {
-        return bad_input(error);
-    }
-    Failure::at(path, explain(error.into()))
+    Ok(Box::new(Cursor::new(Input::new(path).read()?)))
 }

@@ -1,18 +1,20 @@
 //! `iccpack codec hint`.
 
-use std::io;
 use std::time::Duration;
 
 use clap::{Subcommand, value_parser};
 
-use super::{MaxSize, bad_input, stream};
+use super::input::Input;
+use super::{MaxStreamSize, stream};
 use crate::cli::failure::Status;
 use crate::codec::hint::{self, Options};
 
 #[derive(Subcommand)]
 pub(in crate::cli) enum Action {
-    /// Compress standard input to standard output
+    /// Compress a file
     Encode {
+        #[command(flatten)]
+        input: Input,
         /// Generate no hints, and so find only short, nearby matches
         #[arg(long)]
         no_hints: bool,
@@ -24,29 +26,35 @@ pub(in crate::cli) enum Action {
         #[arg(default_value_t = Options::default().window_log)]
         window_log: u8,
     },
-    /// Decompress standard input to standard output
+    /// Decompress a file
     Decode {
         #[command(flatten)]
-        max_size: MaxSize,
+        input: Input,
+        #[command(flatten)]
+        max_size: MaxStreamSize,
     },
 }
 
 pub(super) fn run(action: Action) -> Status {
-    let (input, mut output) = (io::stdin().lock(), stream::output());
+    let (Action::Encode { input, .. } | Action::Decode { input, .. }) = &action;
+    let (file, mut output) = (input.open()?, stream::output());
     let result = match action {
         Action::Encode {
             no_hints,
             budget,
             window_log,
+            ..
         } => {
             let options = Options {
                 hints: no_hints.then(Vec::new),
                 budget: budget.map(Duration::from_millis),
                 window_log,
             };
-            hint::encode_stream(input, &mut output, &options)
+            hint::encode_stream(file, &mut output, &options)
         }
-        Action::Decode { max_size } => hint::decode_stream(input, &mut output, max_size.bytes),
+        Action::Decode { ref max_size, .. } => {
+            hint::decode_stream(file, &mut output, max_size.bytes())
+        }
     };
-    output.status(result, bad_input)
+    output.status(result, |error| input.blame(error))
 }

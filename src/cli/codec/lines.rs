@@ -2,10 +2,11 @@
 //! synchronised stream.
 
 use std::fmt::Display;
-use std::io::{self, BufRead, BufReader, BufWriter, Read, StdinLock, StdoutLock, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, StdoutLock, Write};
 use std::process::ExitCode;
 
-use super::{bad_input, explain};
+use super::explain;
+use super::input::Input;
 use crate::cli::failure::{Failure, Status};
 use crate::codec::Error;
 
@@ -15,6 +16,7 @@ pub(super) const MAX_LINE: u64 = 16 << 20;
 const MAX_REPORTS: u64 = 10;
 
 pub(super) struct Line<'a> {
+    source: &'a Input,
     number: u64,
     /// With its newline, if it has one.
     pub bytes: &'a [u8],
@@ -39,7 +41,7 @@ impl Line<'_> {
     }
 
     pub fn fault(&self, cause: impl Display) -> Failure {
-        Failure::Fault(format!("standard input, line {}: {cause}", self.number))
+        Failure::Fault(format!("{}, line {}: {cause}", self.source, self.number))
     }
 }
 
@@ -51,19 +53,21 @@ pub(super) fn without_mark(start: &[u8]) -> Result<&[u8], &'static str> {
     }
 }
 
-/// Standard input and output. Output is flushed before each wait for input, so that the commands
-/// work on a live stream.
-pub(super) struct Filter {
-    input: BufReader<StdinLock<'static>>,
+/// The input, and standard output. Output is flushed before each wait for input, so that the
+/// commands work on a live stream.
+pub(super) struct Filter<'a> {
+    source: &'a Input,
+    input: BufReader<Box<dyn Read>>,
     output: BufWriter<StdoutLock<'static>>,
 }
 
-impl Filter {
-    pub fn new() -> Self {
-        Self {
-            input: BufReader::new(io::stdin().lock()),
+impl<'a> Filter<'a> {
+    pub fn new(source: &'a Input) -> Result<Self, Failure> {
+        Ok(Self {
+            source,
+            input: BufReader::new(source.open()?),
             output: BufWriter::new(io::stdout().lock()),
-        }
+        })
     }
 
     /// Writes what `convert` makes of each line, of at most `max_length` bytes.
@@ -72,15 +76,18 @@ impl Filter {
         max_length: u64,
         mut convert: impl FnMut(&Line) -> Result<Vec<u8>, Failure>,
     ) -> Result<(), Failure> {
-        let mut bytes = Vec::new();
+        let (source, mut bytes) = (self.source, Vec::new());
         for number in 1.. {
             if !self.input.buffer().contains(&b'\n') {
                 self.flush()?;
             }
             bytes.clear();
             let mut input = self.input.by_ref().take(max_length + 1);
-            let length = input.read_until(b'\n', &mut bytes).map_err(bad_input)?;
+            let length = input
+                .read_until(b'\n', &mut bytes)
+                .map_err(|error| source.blame(error))?;
             let line = Line {
+                source,
                 number,
                 bytes: &bytes,
             };
@@ -103,10 +110,10 @@ impl Filter {
 
     /// Writes every line that `decoder` recovers, and reports where it could not.
     pub fn recover(mut self, mut decoder: impl LineDecoder) -> Status {
-        let mut tally = Tally::default();
+        let (source, mut tally) = (self.source, Tally::default());
         loop {
             self.flush()?;
-            let bytes = self.input.fill_buf().map_err(bad_input)?;
+            let bytes = self.input.fill_buf().map_err(|error| source.blame(error))?;
             if bytes.is_empty() {
                 break;
             }
@@ -116,19 +123,19 @@ impl Filter {
                 match line {
                     Ok(line) => {
                         self.write(&line)?;
-                        tally.lines += 1;
+                        tally.lines += memchr::memchr_iter(b'\n', &line).count().max(1) as u64;
                     }
                     Err(error @ (Error::Mismatch(_) | Error::Version(_))) => {
-                        return Err(bad_input(error));
+                        return Err(source.blame(error));
                     }
-                    Err(error) => tally.report(error),
+                    Err(error) => tally.report(source, error),
                 }
             }
         }
         if let Err(error) = decoder.end() {
-            tally.report(error);
+            tally.report(source, error);
         }
-        tally.status()
+        tally.status(source)
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<(), Failure> {
@@ -154,22 +161,22 @@ struct Tally {
 }
 
 impl Tally {
-    fn report(&mut self, error: Error) {
+    fn report(&mut self, source: &Input, error: Error) {
         self.faults += 1;
         if self.faults <= MAX_REPORTS {
             warn(format_args!(
-                "standard input, at line {}: {}",
+                "{source}, at line {}: {}",
                 self.lines + 1,
                 explain(error)
             ));
         }
     }
 
-    fn status(self) -> Status {
+    fn status(self, source: &Input) -> Status {
         match self {
             Self { faults: 0, .. } => Ok(ExitCode::SUCCESS),
             Self { faults, lines } => Err(Failure::Fault(format!(
-                "standard input was not decoded whole (faults: {faults}, lines written: {lines})"
+                "{source} was not decoded whole (faults: {faults}, lines written: {lines})"
             ))),
         }
     }

@@ -2,6 +2,7 @@
 
 mod delta;
 mod hint;
+mod input;
 mod lines;
 mod rle;
 mod stream;
@@ -9,13 +10,10 @@ mod text;
 mod url;
 mod xml;
 
-use std::io::{self, Read, Write};
-use std::process::ExitCode;
-
 use clap::{Args, Subcommand};
 
 use super::arguments::parse_size;
-use super::failure::{Failure, Status};
+use super::failure::Status;
 use crate::codec::Error;
 
 #[derive(Subcommand)]
@@ -35,7 +33,7 @@ pub(super) enum Codec {
     /// A 5-bit code for short messages, one a line, in a stream that survives lost bits
     #[command(subcommand)]
     Text(text::Action),
-    /// Code XML stanzas, one a line, with tag tables from their schema
+    /// Code an XML document, or stanzas one a line, with tag tables from their schema
     #[command(subcommand)]
     Xml(xml::Action),
 }
@@ -60,9 +58,18 @@ pub(super) struct MaxSize {
     bytes: u64,
 }
 
-/// Blames standard input for `error`.
-fn bad_input(error: impl Into<Error>) -> Failure {
-    Failure::Fault(format!("standard input: {}", explain(error.into())))
+/// The limit on decoded size where the result is never held whole, and so needs none by default.
+#[derive(Args)]
+pub(super) struct MaxStreamSize {
+    /// Refuse to decode more than this; the size may end in K, M or G [default: no limit]
+    #[arg(long, value_name = "BYTES", value_parser = parse_size)]
+    max_size: Option<usize>,
+}
+
+impl MaxStreamSize {
+    fn bytes(&self) -> u64 {
+        self.max_size.map_or(u64::MAX, |size| size as u64)
+    }
 }
 
 /// The error's message, with the option that helps where there is one.
@@ -71,17 +78,4 @@ fn explain(error: Error) -> String {
         Error::OverLimit(_) => format!("{error}; --max-size raises it"),
         _ => error.to_string(),
     }
-}
-
-fn read_input() -> Result<Vec<u8>, Failure> {
-    let mut input = Vec::new();
-    io::stdin().read_to_end(&mut input).map_err(bad_input)?;
-    Ok(input)
-}
-
-fn write_output(bytes: &[u8]) -> Status {
-    let mut output = io::stdout().lock();
-    output.write_all(bytes).map_err(Failure::output)?;
-    output.flush().map_err(Failure::output)?;
-    Ok(ExitCode::SUCCESS)
 }

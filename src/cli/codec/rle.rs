@@ -1,21 +1,28 @@
 //! `iccpack codec rle`.
 
+use std::io::Write;
+
 use clap::Subcommand;
 
-use super::{MaxSize, bad_input, read_input, write_output};
+use super::input::Input;
+use super::{MaxSize, stream};
 use crate::cli::failure::Status;
 use crate::codec::rle;
 
 #[derive(Subcommand)]
 pub(in crate::cli) enum Action {
-    /// Pack standard input to standard output
+    /// Pack a file
     Encode {
+        #[command(flatten)]
+        input: Input,
         /// Write plain PackBits, as in TIFF, without version or checksum
         #[arg(long)]
         raw: bool,
     },
-    /// Unpack standard input to standard output
+    /// Unpack a file
     Decode {
+        #[command(flatten)]
+        input: Input,
         /// Read plain PackBits, as in TIFF
         #[arg(long)]
         raw: bool,
@@ -25,14 +32,20 @@ pub(in crate::cli) enum Action {
 }
 
 pub(super) fn run(action: Action) -> Status {
-    let input = read_input()?;
-    let output = match action {
-        Action::Encode { raw: true } => rle::pack(&input),
-        Action::Encode { raw: false } => rle::encode(&input),
-        Action::Decode { raw, max_size } => {
-            let decode = if raw { rle::unpack } else { rle::decode };
-            decode(&input, max_size.bytes).map_err(bad_input)?
+    let (Action::Encode { input, .. } | Action::Decode { input, .. }) = &action;
+    let bytes = input.read()?;
+    let converted = match &action {
+        Action::Encode { raw: true, .. } => Ok(rle::pack(&bytes)),
+        Action::Encode { raw: false, .. } => Ok(rle::encode(&bytes)),
+        Action::Decode { raw, max_size, .. } => {
+            let decode = if *raw { rle::unpack } else { rle::decode };
+            decode(&bytes, max_size.bytes)
         }
     };
-    write_output(&output)
+    let mut output = stream::output();
+    let written = converted.and_then(|bytes| {
+        output.write_all(&bytes)?;
+        Ok(output.flush()?)
+    });
+    output.status(written, |error| input.blame(error))
 }

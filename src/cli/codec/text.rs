@@ -6,6 +6,7 @@
 use clap::Subcommand;
 
 use super::MaxSize;
+use super::input::Input;
 use super::lines::{Filter, LineDecoder, MAX_LINE};
 use crate::cli::failure::Status;
 use crate::codec::Error;
@@ -13,14 +14,18 @@ use crate::codec::text::{Code, Decoder, Encoder};
 
 #[derive(Subcommand)]
 pub(in crate::cli) enum Action {
-    /// Code each line of standard input as a message of one bit stream
+    /// Code each line of a file as a message of one bit stream
     Encode {
+        #[command(flatten)]
+        input: Input,
         /// Give common English words short codes
         #[arg(long)]
         codebook: bool,
     },
     /// Write the messages of a bit stream as lines, going on after damage
     Decode {
+        #[command(flatten)]
+        input: Input,
         /// Has no effect: each message says whether it uses the codebook
         #[arg(long)]
         codebook: bool,
@@ -30,13 +35,14 @@ pub(in crate::cli) enum Action {
 }
 
 pub(super) fn run(action: Action) -> Status {
-    let mut filter = Filter::new();
-    match action {
-        Action::Encode { codebook } => {
-            let mut encoder = Encoder::new(if codebook {
-                Code::Codebook
+    let (Action::Encode { input, .. } | Action::Decode { input, .. }) = &action;
+    let mut filter = Filter::new(input)?;
+    match &action {
+        Action::Encode { codebook, .. } => {
+            let mut encoder = Encoder::new(if *codebook {
+                Code::UnicodeCodebook
             } else {
-                Code::Plain
+                Code::Unicode
             });
             filter.map_lines(MAX_LINE, |line| {
                 Ok(encoder.push(&toggle_newline(line.bytes.into())))

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand, ValueEnum};
 
+use super::input::Input;
 use super::lines::{Filter, MAX_LINE, warn, without_mark};
 use super::{MaxSize, explain};
 use crate::cli::failure::{Failure, Status};
@@ -14,13 +15,17 @@ use crate::codec::url::{self, Dictionary};
 
 #[derive(Subcommand)]
 pub(in crate::cli) enum Action {
-    /// Shorten each line of standard input to a URL query
+    /// Shorten each line of a file to a URL query
     Encode {
+        #[command(flatten)]
+        input: Input,
         #[command(flatten)]
         preload: Preload,
     },
-    /// Restore each line of standard input
+    /// Restore each line of a file
     Decode {
+        #[command(flatten)]
+        input: Input,
         #[command(flatten)]
         preload: Preload,
         #[command(flatten)]
@@ -35,7 +40,7 @@ pub(in crate::cli) struct Preload {
     #[arg(long)]
     preset: Option<Preset>,
     /// Preload the last 128 characters of this file; decoding needs the same one
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "TEXT_FILE")]
     dictionary: Option<PathBuf>,
 }
 
@@ -49,16 +54,20 @@ enum Preset {
 
 pub(super) fn run(action: Action) -> Status {
     match action {
-        Action::Encode { preload } => {
+        Action::Encode { input, preload } => {
             let dictionary = preload.dictionary()?;
-            each_item(MAX_LINE, |item| {
+            each_item(&input, MAX_LINE, |item| {
                 Ok(url::encode(item, &dictionary).into_bytes())
             })
         }
-        Action::Decode { preload, max_size } => {
+        Action::Decode {
+            input,
+            preload,
+            max_size,
+        } => {
             let dictionary = preload.dictionary()?;
             // Escapes and the control string can make a line a little over twice as long.
-            each_item(3 * MAX_LINE, |item| {
+            each_item(&input, 3 * MAX_LINE, |item| {
                 let query = String::from_utf8_lossy(item);
                 match query.trim_ascii() {
                     "" => Ok(Vec::new()),
@@ -70,8 +79,12 @@ pub(super) fn run(action: Action) -> Status {
 }
 
 /// Converts each item, and copies what is around it: line endings, blank lines, a byte-order mark.
-fn each_item(max_length: u64, convert: impl Fn(&[u8]) -> Result<Vec<u8>, Error>) -> Status {
-    let mut filter = Filter::new();
+fn each_item(
+    input: &Input,
+    max_length: u64,
+    convert: impl Fn(&[u8]) -> Result<Vec<u8>, Error>,
+) -> Status {
+    let mut filter = Filter::new(input)?;
     filter.map_lines(max_length, |line| match line.parts()? {
         [_, [], _] => Ok(line.bytes.to_vec()),
         [mark, item, ending] => {

@@ -4,21 +4,29 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
-use super::MaxSize;
-use super::lines::{Filter, LineDecoder, MAX_LINE, warn};
+use super::input::Input;
+use super::lines::{Filter, LineDecoder, warn};
+use super::{MaxSize, stream};
 use crate::cli::failure::{Failure, Status};
 use crate::codec::Error;
-use crate::codec::xml::{Decoder, Encoder, Schema};
+use crate::codec::xml::{self, Decoder, Schema};
 
 #[derive(Subcommand)]
 pub(in crate::cli) enum Action {
-    /// Code each line of standard input, a whole XML document, as a stanza of one bit stream
+    /// Code an XML document, or several that each begin on a new line, as one bit stream
     Encode {
         #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
         schema: SchemaFile,
+        /// Refuse an element or attribute that the schema does not allow where it stands
+        #[arg(long)]
+        strict: bool,
     },
-    /// Write the stanzas of a bit stream as lines, going on after damage
+    /// Write the documents of a bit stream as UTF-8, going on after damage
     Decode {
+        #[command(flatten)]
+        input: Input,
         #[command(flatten)]
         schema: SchemaFile,
         #[command(flatten)]
@@ -29,31 +37,32 @@ pub(in crate::cli) enum Action {
 #[derive(Args)]
 pub(in crate::cli) struct SchemaFile {
     /// The XSD that gives the tag tables; decoding needs the same one
-    #[arg(long = "schema", value_name = "FILE")]
+    #[arg(long = "schema", value_name = "XSD")]
     path: PathBuf,
 }
 
 pub(super) fn run(action: Action) -> Status {
-    let mut filter = Filter::new();
     match action {
-        Action::Encode { schema } => {
-            let schema = schema.open()?;
-            let mut encoder = Encoder::new(&schema);
-            filter.map_lines(MAX_LINE, |line| {
-                let [_, item, _] = line.parts()?;
-                let stanza = str::from_utf8(item).map_err(|error| {
-                    let column = error.valid_up_to() + 1;
-                    line.fault(format!(
-                        "byte {column} is not valid UTF-8; save the file as UTF-8"
-                    ))
-                })?;
-                encoder.push(stanza).map_err(|error| line.fault(error))
-            })?;
-            filter.finish(&encoder.finish())
+        Action::Encode {
+            input,
+            schema: file,
+            strict,
+        } => {
+            let mut schema = file.open()?;
+            if strict {
+                schema = schema
+                    .strict()
+                    .map_err(|error| Failure::at(&file.path, error))?;
+            }
+            let mut output = stream::output();
+            let result = xml::encode_stream(input.open()?, &mut output, &schema);
+            output.status(result, |error| input.blame(error))
         }
-        Action::Decode { schema, max_size } => {
-            filter.recover(Decoder::new(&schema.open()?, max_size.bytes))
-        }
+        Action::Decode {
+            input,
+            schema,
+            max_size,
+        } => Filter::new(&input)?.recover(Decoder::new(&schema.open()?, max_size.bytes)),
     }
 }
 

@@ -1,75 +1,106 @@
 //! The one door to the XML parser, and the limits that keep it safe.
 
-use std::borrow::Cow;
+use std::fmt;
+use std::ops::Range;
 
-use roxmltree::Document;
+use roxmltree::{Document, Node, ParsingOptions};
 
 /// The parser recurses.
 pub(super) const MAX_DEPTH: usize = 128;
 /// On an element and its ancestors together. The parser is quadratic in attributes and prefixes.
 const MAX_ATTRIBUTES: usize = 256;
+/// Lets the parser read comments that stand without a root element.
+pub(super) const STAND_IN_ROOT: &str = "<_/>";
 
-/// Parses a document that has no DTD, and so no entities but XML's own.
-pub(super) fn parse(text: &str) -> Result<Document<'_>, String> {
+/// Why a text cannot be used, and on which of its lines.
+#[derive(Debug)]
+pub(super) struct Fault {
+    pub line: usize,
+    pub cause: String,
+}
+
+impl Fault {
+    /// A fault just past the text `before`.
+    pub fn after(before: &str, cause: impl Into<String>) -> Self {
+        Self {
+            line: 1 + before.matches('\n').count(),
+            cause: cause.into(),
+        }
+    }
+
+    /// The same fault, in a file that has this many lines before the text.
+    pub fn below(mut self, lines: usize) -> Self {
+        self.line += lines;
+        self
+    }
+
+    pub fn at(node: Node, cause: String) -> Self {
+        Self::after(&node.document().input_text()[..node.range().start], cause)
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "line {}: {}", self.line, self.cause)
+    }
+}
+
+/// Parses a document that declares no entities. A DTD that it names is not read.
+pub(super) fn parse(text: &str) -> Result<Document<'_>, Fault> {
     screen(text)?;
-    Document::parse(text).map_err(|error| match error {
-        roxmltree::Error::DtdDetected => "a DTD is not allowed".into(),
-        _ => format!("not well-formed XML: {error}"),
+    let options = ParsingOptions {
+        allow_dtd: true,
+        ..ParsingOptions::default()
+    };
+    Document::parse_with_options(text, options).map_err(|error| {
+        let cause = error
+            .to_string()
+            .replace(&format!(" at {}", error.pos()), "");
+        Fault {
+            line: error.pos().row as usize,
+            cause: match error {
+                roxmltree::Error::UnknownEntityReference(..) => {
+                    format!("{cause}: only XML's own five are known, as no DTD is read")
+                }
+                _ => format!("not well-formed XML: {cause}"),
+            },
+        }
     })
+}
+
+/// Where the root element begins.
+pub(super) fn root(text: &str) -> Option<usize> {
+    let root = markup(text).find(|(_, piece)| matches!(piece, Piece::Start { .. }));
+    root.map(|(range, _)| range.start)
+}
+
+/// The document type declaration, which the parser does not keep.
+pub(super) fn doctype(text: &str) -> Option<&str> {
+    let mut prologue = markup(text).take_while(|(_, piece)| matches!(piece, Piece::Other));
+    prologue.find_map(|(range, _)| text[range].strip_prefix("<!DOCTYPE")?.strip_suffix('>'))
 }
 
 /// Blanks all that precedes the root element. Published schemas often carry a DTD that they make
 /// no use of.
 pub(super) fn without_prologue(text: &str) -> String {
-    let root = markup(text).find(|(_, piece)| matches!(piece, Piece::Start { .. }));
-    let (prologue, rest) = text.split_at(root.map_or(0, |(offset, _)| offset));
+    let (prologue, rest) = text.split_at(root(text).unwrap_or(0));
     let blanks = prologue.chars().map(|c| if c == '\n' { c } else { ' ' });
     blanks.chain(rest.chars()).collect()
 }
 
-/// The text of a file in UTF-8, in UTF-16, or declared to be in ISO 8859-1.
-pub(super) fn to_text(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
-        (pairs, []) => char::decode_utf16(pairs.iter().copied().map(unit))
-            .collect::<Result<_, _>>()
-            .map_err(|error| format!("not valid UTF-16: {error}")),
-        _ => Err("not valid UTF-16: the last character is cut short".into()),
-    };
-    match bytes {
-        [0xFF, 0xFE, rest @ ..] | rest @ [b'<', 0, ..] => utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] | rest @ [0, b'<', ..] => utf16(rest, u16::from_be_bytes),
-        _ if declares_latin1(bytes) => Ok(bytes.iter().copied().map(char::from).collect()),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => {
-            str::from_utf8(rest).map(Cow::from).map_err(|error| {
-                let line = 1 + memchr::memchr_iter(b'\n', &rest[..error.valid_up_to()]).count();
-                format!("line {line} is not valid UTF-8: save the file as UTF-8 or UTF-16")
-            })
-        }
-    }
-}
-
-fn declares_latin1(bytes: &[u8]) -> bool {
-    let declaration = bytes
-        .strip_prefix(b"<?xml")
-        .and_then(|rest| rest.split(|&b| b == b'>').next());
-    let mut values = declaration
-        .unwrap_or_default()
-        .split(|byte| b"'\"".contains(byte));
-    values.any(|value| value.eq_ignore_ascii_case(b"ISO-8859-1"))
-}
-
 /// Refuses what the parser cannot be trusted with.
-fn screen(text: &str) -> Result<(), String> {
+fn screen(text: &str) -> Result<(), Fault> {
     // For each open element, how many attributes it and its ancestors have.
     let mut open = Vec::new();
-    for (_, piece) in markup(text) {
+    for (range, piece) in markup(text) {
+        let refuse = |cause: &str| Err(Fault::after(&text[..range.start], cause));
         match piece {
             Piece::Start { attributes, empty } => {
                 let total = attributes + open.last().unwrap_or(&0);
                 if open.len() == MAX_DEPTH {
-                    return Err(format!("elements nest more than {MAX_DEPTH} deep"));
+                    return refuse(&format!("elements nest more than {MAX_DEPTH} deep"));
                 } else if total > MAX_ATTRIBUTES {
-                    return Err(format!(
+                    return refuse(&format!(
                         "an element and its ancestors have more than {MAX_ATTRIBUTES} attributes"
                     ));
                 } else if !empty {
@@ -77,14 +108,15 @@ fn screen(text: &str) -> Result<(), String> {
                 }
             }
             Piece::End => _ = open.pop(),
-            Piece::PrefixedXmlns => return Err("an attribute named `xmlns` has a prefix".into()),
+            Piece::PrefixedXmlns => return refuse("an attribute named `xmlns` has a prefix"),
+            Piece::Declarations => return refuse("a DTD inside the document is not supported"),
             Piece::Other => {}
         }
     }
     Ok(())
 }
 
-enum Piece {
+pub(super) enum Piece {
     Start {
         attributes: usize,
         empty: bool,
@@ -92,11 +124,14 @@ enum Piece {
     End,
     /// A start tag with an attribute that the parser would take for a namespace declaration.
     PrefixedXmlns,
+    /// The head of a DTD that goes on to declare things.
+    Declarations,
     Other,
 }
 
-/// Each piece of markup and its offset. Faults are left for the parser to find.
-fn markup(text: &str) -> impl Iterator<Item = (usize, Piece)> {
+/// Each piece of markup and its place. Faults are left for the parser to find: a tag that is not
+/// closed runs to the end.
+pub(super) fn markup(text: &str) -> impl Iterator<Item = (Range<usize>, Piece)> {
     const SECTIONS: [(&str, &str); 3] = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
     let mut rest = text;
     std::iter::from_fn(move || {
@@ -104,7 +139,7 @@ fn markup(text: &str) -> impl Iterator<Item = (usize, Piece)> {
         let offset = text.len() - rest.len();
         if let Some((open, close)) = SECTIONS.iter().find(|(open, _)| rest.starts_with(open)) {
             rest = rest[open.len()..].split_once(close)?.1;
-            return Some((offset, Piece::Other));
+            return Some((offset..text.len() - rest.len(), Piece::Other));
         }
         let (mut attributes, mut misleads) = (0, false);
         // A `[` ends the head of a DTD, whose declarations are then pieces of their own.
@@ -124,17 +159,16 @@ fn markup(text: &str) -> impl Iterator<Item = (usize, Piece)> {
         if !tag.ends_with(['>', '[']) {
             rest = "";
         }
-        Some(match tag.as_bytes() {
-            [_, b'!', ..] => (offset, Piece::Other),
-            [_, b'/', ..] => (offset, Piece::End),
-            _ if misleads => (offset, Piece::PrefixedXmlns),
-            _ => (
-                offset,
-                Piece::Start {
-                    attributes,
-                    empty: tag.ends_with("/>"),
-                },
-            ),
-        })
+        let piece = match tag.as_bytes() {
+            [_, b'!', .., b'['] => Piece::Declarations,
+            [_, b'!', ..] => Piece::Other,
+            [_, b'/', ..] => Piece::End,
+            _ if misleads => Piece::PrefixedXmlns,
+            _ => Piece::Start {
+                attributes,
+                empty: tag.ends_with("/>"),
+            },
+        };
+        Some((offset..text.len() - rest.len(), piece))
     })
 }

@@ -1,8 +1,8 @@
-//! Codes short XML documents, such as XMPP stanzas, with tag tables drawn from their schema.
+//! Codes XML documents, such as XMPP stanzas, with tag tables drawn from their schema.
 //!
 //! A tag becomes a small number that depends on its parent, and values become 5-bit text. What
-//! the schema lacks is spelt out, so every well-formed document without a DTD decodes to one with
-//! the same canonical form. Stanzas are framed as the messages of [`text`](super::text) are, and
+//! the schema lacks is spelt out, so a document decodes to one with the same canonical form.
+//! Stanzas are framed as the messages of [`text`](super::text) are, and
 //! a reader can join a stream at any bit. `docs/formats/xml.md` specifies the format.
 //!
 //! ```
@@ -23,15 +23,20 @@
 //! ```
 
 mod document;
+mod input;
 mod read;
 mod schema;
 mod tags;
 mod value;
 mod write;
 
+use std::io::{Read, Write};
+
 use super::Error;
 use super::text::frame;
-use super::text::stream::{Receiver, Sender};
+use super::text::stream::{Receiver, Sender, VERSION};
+use document::Fault;
+use input::Documents;
 pub use schema::Schema;
 
 /// No byte of a decoded stanza takes more, whatever the size of the tables.
@@ -41,10 +46,51 @@ const MAX_CODES_PER_BYTE: u64 = 4;
 ///
 /// # Errors
 ///
-/// [`Error::Invalid`] if it is not well-formed, has a DTD, nests more than 128 deep, or has more
-/// than 256 attributes on an element and its ancestors together.
+/// [`Error::Invalid`] if it is not well-formed, holds a DTD, nests more than 128 deep, has more
+/// than 256 attributes on an element and its ancestors together, or has a name that a
+/// [strict](Schema::strict) schema does not allow.
 pub fn encode(stanza: &str, schema: &Schema) -> Result<Vec<u8>, Error> {
-    Ok(frame::pack(&write::stanza(stanza, schema)?))
+    Ok(frame::pack(
+        &write::stanza(stanza, schema).map_err(invalid)?,
+    ))
+}
+
+/// Encodes a file of XML as a stream for a [`Decoder`], and writes each document as it arrives.
+///
+/// The file may hold one document or several, each from the start of a line and of at most 16 MiB.
+/// It may be in UTF-8, UTF-16 or an encoding that it declares, with any line ends.
+/// A document that takes several lines is decoded with its line breaks.
+///
+/// # Errors
+///
+/// Those of [`encode`], with the number of the line in the file.
+pub fn encode_stream(
+    input: impl Read,
+    mut output: impl Write,
+    schema: &Schema,
+) -> Result<(), Error> {
+    let mut sender = Encoder::new(schema).sender;
+    let mut documents = Documents::new(input)?;
+    let (mut lines_before, mut has_root) = (0, false);
+    while let Some(text) = documents.next(lines_before)? {
+        let is_rootless = document::root(text).is_none();
+        let codes = match text.trim_ascii_end() {
+            rest if has_root && is_rootless && !rest.is_empty() => write::epilogue(rest, schema),
+            lines if lines.contains('\n') => write::whole(lines, schema),
+            line => write::stanza(line, schema),
+        };
+        let codes = codes.map_err(|fault| invalid(fault.below(lines_before)))?;
+        output.write_all(&sender.push(&codes))?;
+        output.flush()?;
+        lines_before += text.matches('\n').count();
+        has_root |= !is_rootless;
+    }
+    output.write_all(&sender.finish())?;
+    Ok(output.flush()?)
+}
+
+fn invalid(fault: Fault) -> Error {
+    Error::Invalid(fault.to_string())
 }
 
 /// Decodes what one call of [`encode`] made, to well-formed XML of at most `limit` bytes.
@@ -70,14 +116,15 @@ impl<'a> Encoder<'a> {
     /// Begins a stream.
     pub fn new(schema: &'a Schema) -> Self {
         Self {
-            sender: Sender::new(1, &label(schema)),
+            sender: Sender::new(VERSION, &label(schema)),
             schema,
         }
     }
 
     /// The bytes that add `stanza` to the stream. Fails as [`encode`] does, and can go on after.
     pub fn push(&mut self, stanza: &str) -> Result<Vec<u8>, Error> {
-        Ok(self.sender.push(&write::stanza(stanza, self.schema)?))
+        let codes = write::stanza(stanza, self.schema).map_err(invalid)?;
+        Ok(self.sender.push(&codes))
     }
 
     /// The bytes that end the stream.

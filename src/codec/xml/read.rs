@@ -4,14 +4,15 @@ use std::mem;
 
 use super::document;
 use super::schema::{Kind, Schema, Tag};
-use super::tags::{self, Context, Escape, Form};
+use super::tags::{self, Context, Escape, Form, Indents};
 use super::value::{History, TAGS};
 use crate::codec::Error;
 use crate::codec::text::frame::{self, Cursor, kind};
 use crate::codec::text::spelling::Subset;
 
 pub(super) fn stanza(frame: &[u8], schema: &Schema, limit: u64) -> Result<String, Error> {
-    let Some([kind::STANZA, codes @ ..]) = frame::unseal(frame, schema.fingerprint) else {
+    let unsealed = frame::unseal(frame, schema.fingerprint);
+    let Some(&[kind @ (kind::STANZA | kind::DOCUMENT), ref codes @ ..]) = unsealed else {
         return Err(damaged(
             "a stanza fails its check (or it was encoded with another schema)",
         ));
@@ -20,6 +21,8 @@ pub(super) fn stanza(frame: &[u8], schema: &Schema, limit: u64) -> Result<String
         schema,
         cursor: Cursor(codes),
         history: History::default(),
+        indents: Indents::default(),
+        keeps_lines: kind == kind::DOCUMENT,
         limit,
         xml: String::new(),
         context: Context::default(),
@@ -33,8 +36,14 @@ pub(super) fn stanza(frame: &[u8], schema: &Schema, limit: u64) -> Result<String
         }
     }
     // One look at the result finds all that no writer makes: bad names, open elements, two roots.
-    if !codes.is_empty() {
-        document::parse(&reader.xml).map_err(Error::Damaged)?;
+    let well_formed = |text: &str| match document::parse(text) {
+        Ok(_) => Ok(()),
+        Err(fault) => Err(Error::Damaged(fault.cause)),
+    };
+    if reader.keeps_lines && document::root(&reader.xml).is_none() {
+        well_formed(&[document::STAND_IN_ROOT, &reader.xml].concat())?;
+    } else if !codes.is_empty() {
+        well_formed(&reader.xml)?;
     }
     Ok(reader.xml)
 }
@@ -47,6 +56,9 @@ struct Reader<'a> {
     schema: &'a Schema,
     cursor: Cursor<'a>,
     history: History,
+    indents: Indents,
+    /// Line feeds are written as they are, and not as references.
+    keeps_lines: bool,
     limit: u64,
     xml: String,
     context: Context<'a>,
@@ -58,10 +70,11 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn item(&mut self) -> Result<(), Error> {
+        if self.keeps_lines && self.open.is_empty() && !self.xml.is_empty() {
+            self.xml.push('\n');
+        }
         if !self.at_number() {
-            let text = self.text(TAGS)?;
-            self.content(&text);
-            return Ok(());
+            return self.spelt_content();
         }
         match tags::read_number(&mut self.cursor)? {
             tags::END => self.end_element()?,
@@ -78,6 +91,25 @@ impl<'a> Reader<'a> {
             },
         }
         Ok(())
+    }
+
+    fn spelt_content(&mut self) -> Result<(), Error> {
+        let text = if self.keeps_lines && self.cursor.peek() == Some(tags::INDENT) {
+            self.cursor.code()?;
+            let indent = self.indents.get(self.level()).map(str::to_owned);
+            indent.ok_or_else(|| damaged("an indentation repeats none before it"))?
+        } else {
+            self.text(TAGS)?
+        };
+        self.indents.note(self.level(), &text);
+        self.content(&text);
+        Ok(())
+    }
+
+    /// The level of the tag that comes next.
+    fn level(&self) -> usize {
+        let closes = self.cursor.peek() == Some(tags::END_CODE);
+        self.open.len().saturating_sub(closes.into())
     }
 
     fn escape(&mut self) -> Result<(), Error> {
@@ -104,6 +136,7 @@ impl<'a> Reader<'a> {
                 )?;
             }
             Escape::Comment => self.markup(&["<!--", &text, "-->"]),
+            Escape::Doctype => self.markup(&["<!DOCTYPE", &text, ">"]),
             Escape::Instruction => {
                 let value = self.text(Subset::Lower)?;
                 self.markup(&[
@@ -199,7 +232,8 @@ impl<'a> Reader<'a> {
 
     fn content(&mut self, text: &str) {
         self.markup(&[]);
-        push_escaped(&mut self.xml, text, "&<>\n\r");
+        let special = if self.keeps_lines { "&<>\r" } else { "&<>\n\r" };
+        push_escaped(&mut self.xml, text, special);
     }
 
     /// Closes the start tag, if one is open, and writes `parts`.

@@ -1,5 +1,6 @@
 //! Tag numbers, and the rules of naming that the writer and the reader share.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::schema::{Table, Tag};
@@ -8,6 +9,7 @@ use crate::codec::text::frame::Cursor;
 
 /// Ends whichever element is open.
 pub(super) const END: usize = 0;
+pub(super) const END_CODE: u8 = 1;
 /// The number of an [`Escape`] follows.
 pub(super) const ESCAPE: usize = 1;
 /// The number of the first tag in a table.
@@ -16,6 +18,26 @@ pub(super) const FIRST: usize = 2;
 /// Codes 1 to 13 are last digits, and 14 to 26 are digits that more follow.
 const BASE: u8 = 13;
 pub(super) const LAST_DIGIT_CODE: u8 = 2 * BASE;
+
+/// In the place of a tag number: the line break and indentation last seen at this level.
+pub(super) const INDENT: u8 = 31;
+
+/// For each level, the last text that was a line break and indentation. The text before a start
+/// tag or an end tag is at the level of that tag.
+#[derive(Default)]
+pub(super) struct Indents(BTreeMap<usize, String>);
+
+impl Indents {
+    pub fn get(&self, level: usize) -> Option<&str> {
+        self.0.get(&level).map(String::as_str)
+    }
+
+    pub fn note(&mut self, level: usize, text: &str) {
+        if text.trim_end_matches([' ', '\t']) == "\n" {
+            self.0.insert(level, text.into());
+        }
+    }
+}
 
 /// What the tables have no tag for.
 #[derive(Clone, Copy)]
@@ -27,17 +49,19 @@ pub(super) enum Escape {
     Prefix,
     Comment,
     Instruction,
+    Doctype,
 }
 
 impl Escape {
     /// By number.
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Element,
         Self::Attribute,
         Self::Namespace,
         Self::Prefix,
         Self::Comment,
         Self::Instruction,
+        Self::Doctype,
     ];
 }
 

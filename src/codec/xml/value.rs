@@ -5,9 +5,11 @@ use std::sync::LazyLock;
 
 use memchr::memchr_iter;
 
+use super::tags;
 use crate::codec::Error;
 use crate::codec::text::frame::{self, Cursor, RADIX};
 use crate::codec::text::spelling::{Dialect, Step, Subset, code_in};
+use crate::codec::text::unicode;
 
 pub(super) const TAGS: Subset = Subset::Symbols;
 
@@ -18,6 +20,8 @@ const FIRST_LITERAL: u8 = 21;
 const ONCE: u8 = 31;
 /// After [`ONCE`]: repeat earlier text of this stanza. Two codes of distance and one of length.
 const COPY: u8 = 27;
+/// After [`ONCE`]: a tag number, then that many codes, which are a Unicode message of `text`.
+const UNICODE: u8 = 28;
 const MAX_DISTANCE: usize = RADIX * RADIX;
 const MIN_COPY: usize = 5;
 const MAX_COPY: usize = MIN_COPY + RADIX - 1;
@@ -37,7 +41,17 @@ impl History {
     pub fn write(&mut self, value: &str, subset: Subset, codes: &mut Vec<u8>) {
         let start = self.0.len();
         self.0.extend_from_slice(value.as_bytes());
+        let before = codes.len();
         Values.spell(&self.0, start, &[subset], codes);
+        if let Some(message) = unicode::write(value.as_bytes()) {
+            let mut other = Vec::from_iter((subset == TAGS).then_some(Subset::Lower.code()));
+            other.extend([ONCE, UNICODE]);
+            tags::write_number(&mut other, message.len());
+            other.extend(message);
+            if other.len() < codes.len() - before {
+                codes.splice(before.., other);
+            }
+        }
         codes.push(TAGS.code());
     }
 
@@ -57,6 +71,11 @@ impl History {
                 Some(_) => self.0.push(b' '),
                 None if code == ONCE && subset != TAGS => match cursor.code()? {
                     COPY => self.copy(cursor)?,
+                    UNICODE => {
+                        let count = tags::read_number(cursor)?;
+                        self.0
+                            .extend(unicode::read(cursor.codes(count)?, limit)?.bytes());
+                    }
                     code if subset == Subset::Digits => {
                         self.0.push(character(code, Subset::Lower, cursor)?)
                     }

@@ -2,55 +2,106 @@
 
 use roxmltree::{Namespace, Node, NodeType};
 
-use super::document;
+use super::document::{self, Fault};
 use super::schema::{Kind, Schema, Tag};
-use super::tags::{self, Context, Escape, Form};
+use super::tags::{self, Context, Escape, Form, Indents};
 use super::value::{History, TAGS};
-use crate::codec::Error;
 use crate::codec::text::frame::{self, kind};
 use crate::codec::text::spelling::Subset;
 
-pub(super) fn stanza(text: &str, schema: &Schema) -> Result<Vec<u8>, Error> {
-    let mut writer = Writer {
-        schema,
-        codes: vec![kind::STANZA],
-        history: History::default(),
-    };
+/// A document that decodes to one line. It may be blank.
+pub(super) fn stanza(text: &str, schema: &Schema) -> Result<Vec<u8>, Fault> {
+    // XML 1.0, 2.11. The parser misses a carriage return that follows a reference.
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let mut writer = Writer::new(kind::STANZA, schema);
     if !text.trim_ascii().is_empty() {
-        // XML 1.0, 2.11. The parser misses a carriage return that follows a reference.
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let document = document::parse(&text).map_err(Error::Invalid)?;
-        writer.children(document.root(), &Context::default());
+        writer.document(&text)?;
     }
-    frame::seal(&mut writer.codes, schema.fingerprint);
-    Ok(writer.codes)
+    Ok(writer.finish())
+}
+
+/// A document that decodes with its line breaks, which must be line feeds.
+pub(super) fn whole(text: &str, schema: &Schema) -> Result<Vec<u8>, Fault> {
+    let mut writer = Writer::new(kind::DOCUMENT, schema);
+    writer.document(text)?;
+    Ok(writer.finish())
+}
+
+/// The comments and processing instructions on the lines after the last root element.
+pub(super) fn epilogue(text: &str, schema: &Schema) -> Result<Vec<u8>, Fault> {
+    let text = [document::STAND_IN_ROOT, text].concat();
+    let mut writer = Writer::new(kind::DOCUMENT, schema);
+    for node in document::parse(&text)?.root().children().skip(1) {
+        writer.node(node, &Context::default());
+    }
+    Ok(writer.finish())
 }
 
 struct Writer<'a> {
     schema: &'a Schema,
     codes: Vec<u8>,
     history: History,
+    indents: Indents,
 }
 
 impl<'a> Writer<'a> {
+    fn new(kind: u8, schema: &'a Schema) -> Self {
+        Self {
+            schema,
+            codes: vec![kind],
+            history: History::default(),
+            indents: Indents::default(),
+        }
+    }
+
+    fn finish(mut self) -> Vec<u8> {
+        frame::seal(&mut self.codes, self.schema.fingerprint);
+        self.codes
+    }
+
+    fn document(&mut self, text: &str) -> Result<(), Fault> {
+        let document = document::parse(text)?;
+        self.schema.check(document.root_element())?;
+        if let Some(doctype) = document::doctype(text) {
+            self.escape(Escape::Doctype, doctype);
+        }
+        self.children(document.root(), &Context::default());
+        Ok(())
+    }
+
     fn children(&mut self, parent: Node, context: &Context<'a>) {
         for node in parent.children() {
-            let text = node.text().unwrap_or_default();
-            if let Some(instruction) = node.pi() {
-                self.escape(Escape::Instruction, instruction.target);
-                self.text(instruction.value.unwrap_or_default());
-                continue;
-            }
-            match node.node_type() {
-                NodeType::Element => self.element(node, context),
-                NodeType::Comment => self.escape(Escape::Comment, text),
-                _ if text.is_empty() => {}
-                _ => match self.schema.find(context.table, Kind::Value, text).next() {
-                    Some((index, _)) => self.number(tags::FIRST + index),
-                    None => self.history.write(text, TAGS, &mut self.codes),
-                },
-            }
+            self.node(node, context);
         }
+    }
+
+    fn node(&mut self, node: Node, context: &Context<'a>) {
+        if let Some(instruction) = node.pi() {
+            self.escape(Escape::Instruction, instruction.target);
+            return self.text(instruction.value.unwrap_or_default());
+        }
+        let text = node.text().unwrap_or_default();
+        match node.node_type() {
+            NodeType::Element => self.element(node, context),
+            NodeType::Comment => self.escape(Escape::Comment, text),
+            _ if text.is_empty() => {}
+            _ => match self.schema.find(context.table, Kind::Value, text).next() {
+                Some((index, _)) => self.number(tags::FIRST + index),
+                None => self.content(node, text),
+            },
+        }
+    }
+
+    fn content(&mut self, node: Node, text: &str) {
+        if self.codes[0] == kind::DOCUMENT {
+            let depth = node.ancestors().filter(Node::is_element).count();
+            let level = depth - usize::from(node.next_sibling().is_none());
+            if self.indents.get(level) == Some(text) {
+                return self.codes.push(tags::INDENT);
+            }
+            self.indents.note(level, text);
+        }
+        self.history.write(text, TAGS, &mut self.codes);
     }
 
     fn element(&mut self, node: Node, parent: &Context<'a>) {

@@ -10,5 +10,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let Ok(schema) = Schema::parse(data) {
         let encoded = encode(STANZA, &schema).unwrap();
         assert_eq!(decode(&encoded, &schema, 1000).unwrap(), STANZA);
+        if let Ok(strict) = schema.strict()
+            && let Ok(same) = encode(STANZA, &strict)
+        {
+            assert_eq!(same, encoded);
+        }
     }
 });

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use roxmltree::{NS_XML_URI, Node};
+use roxmltree::{Document, NS_XML_URI, Node};
 
 use super::files::{Sources, XSD};
 use super::{Kind, Schema, Table, Tag, fingerprint};
@@ -19,27 +19,27 @@ const TYPE_ATTRIBUTES: [&str; 3] = ["type", "base", "memberTypes"];
 
 /// A node of a schema document, and the target namespace that it stands in.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Site<'a> {
-    node: Node<'a, 'a>,
-    namespace: &'a str,
+pub(super) struct Site<'a> {
+    pub node: Node<'a, 'a>,
+    pub namespace: &'a str,
 }
 
 /// A namespace and a local name.
-type Name<'a> = (&'a str, &'a str);
+pub(super) type Name<'a> = (&'a str, &'a str);
 
 /// What may stand inside an element, by kind, name and namespace, each with its declaration.
 type Content<'a> = BTreeMap<(Kind, String, &'a str), Option<Site<'a>>>;
 
 impl<'a> Site<'a> {
     /// The name of the XSD element, with both kinds of type as one, as they share their names.
-    fn construct(self) -> &'a str {
+    pub fn construct(self) -> &'a str {
         match self.node.tag_name().name() {
             "simpleType" | "complexType" => "type",
             other => other,
         }
     }
 
-    fn children(self) -> impl Iterator<Item = Self> {
+    pub fn children(self) -> impl Iterator<Item = Self> {
         let is_xsd = |node: &Node| node.tag_name().namespace() == Some(XSD);
         self.node
             .children()
@@ -52,7 +52,7 @@ impl<'a> Site<'a> {
     }
 
     /// The qualified names that an attribute lists.
-    fn references(self, attribute: &str) -> impl Iterator<Item = Name<'a>> + use<'a> {
+    pub fn references(self, attribute: &str) -> impl Iterator<Item = Name<'a>> + use<'a> {
         let names = self
             .node
             .attribute(attribute)
@@ -72,12 +72,18 @@ impl<'a> Site<'a> {
         })
     }
 
+    /// The types that this node inherits content from.
+    pub fn types(self) -> impl Iterator<Item = Name<'a>> {
+        (TYPE_ATTRIBUTES.iter()).flat_map(move |name| self.references(name))
+    }
+
     /// The name that a declaration inside a type gives.
-    fn local_name(self) -> Option<Name<'a>> {
-        let form = self
-            .node
-            .attribute("form")
-            .or(self.schema_attribute("elementFormDefault"));
+    pub fn local_name(self) -> Option<Name<'a>> {
+        let default = match self.construct() {
+            "attribute" => "attributeFormDefault",
+            _ => "elementFormDefault",
+        };
+        let form = (self.node.attribute("form")).or(self.schema_attribute(default));
         let namespace = if form == Some("qualified") {
             self.namespace
         } else {
@@ -87,21 +93,16 @@ impl<'a> Site<'a> {
     }
 }
 
-pub(super) fn compile(sources: Sources) -> Result<Schema, Error> {
+pub(super) fn parse(sources: &Sources) -> Result<Vec<Document<'_>>, Error> {
     let documents = sources.files.iter().map(|file| document::parse(&file.text));
-    let documents = documents
-        .collect::<Result<Vec<_>, _>>()
-        .map_err(Error::Invalid)?;
-    let mut compiler = Compiler::default();
-    let mut globals = Content::new();
-    for (document, file) in documents.iter().zip(&sources.files) {
-        let root = Site {
-            node: document.root_element(),
-            namespace: &file.namespace,
-        };
-        compiler.define(root, &mut globals)?;
-    }
+    let documents = documents.collect::<Result<_, _>>();
+    documents.map_err(|fault| Error::Invalid(fault.to_string()))
+}
 
+pub(super) fn compile(sources: Sources) -> Result<Schema, Error> {
+    let documents = parse(&sources)?;
+    let mut compiler = Compiler::new(&documents, &sources)?;
+    let globals = std::mem::take(&mut compiler.globals);
     let globals = compiler.table(globals)?;
     let mut tables = vec![Vec::new()];
     while let Some(&element) = compiler.elements.get(tables.len() - 1) {
@@ -119,14 +120,17 @@ pub(super) fn compile(sources: Sources) -> Result<Schema, Error> {
         tables,
         globals,
         namespaces,
-        unfetched: sources.unfetched.into_iter().collect(),
+        unfetched: sources.unfetched.iter().cloned().collect(),
+        sources,
+        rules: None,
     })
 }
 
 #[derive(Default)]
-struct Compiler<'a> {
+pub(super) struct Compiler<'a> {
     /// By construct and name. One that is redefined has several, and holds what any of them does.
-    definitions: HashMap<(&'a str, Name<'a>), Vec<Site<'a>>>,
+    pub definitions: HashMap<(&'a str, Name<'a>), Vec<Site<'a>>>,
+    globals: Content<'a>,
     /// The element declarations that have been given a table, in that order.
     elements: Vec<Site<'a>>,
     tables: HashMap<Site<'a>, Table>,
@@ -134,11 +138,22 @@ struct Compiler<'a> {
 }
 
 impl<'a> Compiler<'a> {
+    pub fn new(documents: &'a [Document<'a>], sources: &'a Sources) -> Result<Self, Error> {
+        let mut compiler = Self::default();
+        for (document, file) in documents.iter().zip(&sources.files) {
+            compiler.define(Site {
+                node: document.root_element(),
+                namespace: &file.namespace,
+            })?;
+        }
+        Ok(compiler)
+    }
+
     /// Records the top-level definitions under `parent`.
-    fn define(&mut self, parent: Site<'a>, globals: &mut Content<'a>) -> Result<(), Error> {
+    fn define(&mut self, parent: Site<'a>) -> Result<(), Error> {
         for site in parent.children() {
             if matches!(site.construct(), "redefine" | "override") {
-                self.define(site, globals)?;
+                self.define(site)?;
             } else if let Some(name) = site.node.attribute("name") {
                 let name = (site.namespace, name.trim());
                 self.spend(name.0.len())?;
@@ -146,15 +161,16 @@ impl<'a> Compiler<'a> {
                     .entry((site.construct(), name))
                     .or_default()
                     .push(site);
-                declare(globals, site.construct(), name, Some(site));
+                declare(&mut self.globals, site.construct(), name, Some(site));
             }
         }
         Ok(())
     }
 
-    /// What an element or attribute may hold, through types, bases, unions and groups.
-    fn content(&mut self, declaration: Site<'a>) -> Result<Content<'a>, Error> {
-        let mut content = Content::new();
+    /// The nodes that say what `declaration` may hold: itself, and those that it reaches through
+    /// types, bases, unions and groups. The search stops at other elements and attributes.
+    pub fn reach(&mut self, declaration: Site<'a>) -> Result<Vec<Site<'a>>, Error> {
+        let mut reached = Vec::new();
         let mut visited = HashSet::new();
         let mut stack = vec![declaration];
         while let Some(site) = stack.pop() {
@@ -167,34 +183,45 @@ impl<'a> Compiler<'a> {
                 continue;
             }
             match site.construct() {
-                "annotation" | "list" => {}
-                "enumeration" => enumerate(&mut content, site.node.attribute("value")),
-                construct @ ("element" | "attribute") if site != declaration => {
-                    if let Some(name) = site.references("ref").next() {
-                        declare(
-                            &mut content,
-                            construct,
-                            name,
-                            self.defined(construct, name).next(),
-                        );
-                    } else if let Some(name) = site.local_name() {
-                        declare(&mut content, construct, name, Some(site));
-                    }
-                }
+                "annotation" | "list" => continue,
+                "enumeration" => {}
+                "element" | "attribute" if site != declaration => {}
                 construct => {
-                    let types = TYPE_ATTRIBUTES
-                        .iter()
-                        .flat_map(|name| site.references(name));
                     let groups = site.references("ref").map(|name| (construct, name));
-                    for (construct, name) in types.map(|name| ("type", name)).chain(groups) {
-                        if name == (XSD, "boolean") {
-                            enumerate(&mut content, ["false", "true"]);
-                        }
+                    for (construct, name) in site.types().map(|name| ("type", name)).chain(groups) {
                         self.spend(name.0.len() + self.defined(construct, name).count())?;
                         stack.extend(self.defined(construct, name));
                     }
                     stack.extend(site.children());
                 }
+            }
+            reached.push(site);
+        }
+        Ok(reached)
+    }
+
+    /// The name that a nested element or attribute has, and its declaration if a file holds it.
+    pub fn resolve(&self, site: Site<'a>) -> Option<(Name<'a>, Option<Site<'a>>)> {
+        match site.references("ref").next() {
+            Some(name) => Some((name, self.defined(site.construct(), name).next())),
+            None => Some((site.local_name()?, Some(site))),
+        }
+    }
+
+    fn content(&mut self, declaration: Site<'a>) -> Result<Content<'a>, Error> {
+        let mut content = Content::new();
+        for site in self.reach(declaration)? {
+            match site.construct() {
+                "enumeration" => enumerate(&mut content, site.node.attribute("value")),
+                construct @ ("element" | "attribute") if site != declaration => {
+                    if let Some((name, declared)) = self.resolve(site) {
+                        declare(&mut content, construct, name, declared);
+                    }
+                }
+                _ if site.types().any(|name| name == (XSD, "boolean")) => {
+                    enumerate(&mut content, ["false", "true"]);
+                }
+                _ => {}
             }
         }
         Ok(content)
@@ -231,7 +258,7 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    fn defined(&self, construct: &'a str, name: Name<'a>) -> impl Iterator<Item = Site<'a>> {
+    pub fn defined(&self, construct: &'a str, name: Name<'a>) -> impl Iterator<Item = Site<'a>> {
         self.definitions
             .get(&(construct, name))
             .into_iter()
@@ -239,7 +266,7 @@ impl<'a> Compiler<'a> {
             .copied()
     }
 
-    fn spend(&mut self, work: usize) -> Result<(), Error> {
+    pub fn spend(&mut self, work: usize) -> Result<(), Error> {
         self.work += work;
         if self.work > MAX_WORK {
             return Err(Error::Invalid(

@@ -6,18 +6,19 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::codec::Error;
-use crate::codec::xml::document;
+use crate::codec::xml::{document, input};
 
 pub(super) const XSD: &str = "http://www.w3.org/2001/XMLSchema";
 const MAX_FILES: usize = 1024;
 const MAX_BYTES: u64 = 32 << 20;
 
-#[derive(Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Sources {
     pub files: Vec<Source>,
     pub unfetched: BTreeSet<String>,
 }
 
+#[derive(Debug, Clone)]
 pub(super) struct Source {
     pub text: String,
     /// Its target namespace, or that of the document which includes it.
@@ -83,8 +84,9 @@ fn read(path: &Path, budget: &mut u64) -> Result<Vec<u8>, String> {
 
 /// Checks that `bytes` are a schema document, and lists those that it names.
 fn examine(bytes: &[u8], inherited: &str) -> Result<(Source, Vec<Link>), String> {
-    let text = document::without_prologue(&document::to_text(bytes)?);
-    let document = document::parse(&text)?;
+    let text = input::to_text(bytes).map_err(|fault| fault.to_string())?;
+    let text = document::without_prologue(&text);
+    let document = document::parse(&text).map_err(|fault| fault.to_string())?;
     let root = document.root_element();
     if !root.has_tag_name((XSD, "schema")) {
         return Err(format!(

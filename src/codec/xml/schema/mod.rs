@@ -2,15 +2,21 @@
 
 mod compile;
 mod files;
+mod rules;
 
 use std::path::Path;
 
+use roxmltree::Node;
+
+use super::document::Fault;
 use crate::codec::Error;
+use files::Sources;
+use rules::Rules;
 
 /// Tag tables, drawn from XML Schema documents. Both sides need the same ones.
 ///
-/// The tables only make stanzas short. Nothing is validated, so what a schema says of order,
-/// counts and patterns has no effect.
+/// The tables only make stanzas short. Names are checked if the schema is made
+/// [strict](Self::strict). What it says of order, counts and values is never checked.
 #[derive(Debug, Clone)]
 pub struct Schema {
     /// What each element may hold, sorted. The first is empty.
@@ -21,6 +27,8 @@ pub struct Schema {
     pub(super) namespaces: Vec<String>,
     pub(super) fingerprint: u32,
     unfetched: Vec<String>,
+    sources: Sources,
+    rules: Option<Rules>,
 }
 
 /// Which table gives the tags inside an element. The default has only the global ones.
@@ -50,8 +58,8 @@ pub(super) struct Tag {
 impl Schema {
     /// Reads an XSD file, and the files that it imports or includes.
     ///
-    /// Files may be in UTF-8, UTF-16 or ISO 8859-1. A DTD is skipped, and a location that is a URL
-    /// is never fetched: see [`unfetched`](Self::unfetched).
+    /// Files may be in UTF-8, UTF-16 or an encoding that they declare. A DTD is skipped, and a
+    /// location that is a URL is never fetched: see [`unfetched`](Self::unfetched).
     ///
     /// # Errors
     ///
@@ -64,6 +72,21 @@ impl Schema {
     /// Reads one XSD document, and nothing that it names.
     pub fn parse(xsd: &[u8]) -> Result<Self, Error> {
         compile::compile(files::single(xsd)?)
+    }
+
+    /// Makes the encoders refuse an element or attribute that the schema does not allow where it
+    /// stands. What they write does not change, and a decoder need not be strict.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if the schema is too large to work out what it allows.
+    pub fn strict(mut self) -> Result<Self, Error> {
+        self.rules = Some(Rules::new(&self.sources)?);
+        Ok(self)
+    }
+
+    pub(super) fn check(&self, root: Node) -> Result<(), Fault> {
+        (self.rules.as_ref()).map_or(Ok(()), |rules| rules.check(root))
     }
 
     /// The imported or included locations that were not read. What they define is spelt out in
