@@ -10,6 +10,9 @@ const TAG_LETTERS: usize = 12;
 /// Room for the longest IRC line, with a frame's own fields.
 const MAX_FRAME: u64 = 640;
 
+/// The latest version of the `text` format that this relay reads.
+pub const TEXT_VERSION: u64 = 2;
+
 /// A number in base 26, with `a` for zero.
 pub struct Letters(pub u64);
 
@@ -61,11 +64,15 @@ impl Seal {
         ))
     }
 
-    /// The bytes to send for `body`.
+    /// The bytes to send for `body`, which a relay of any release can read.
     pub fn close(&self, body: &str) -> Vec<u8> {
+        self.close_in(Code::Codebook, body)
+    }
+
+    pub fn close_in(&self, code: Code, body: &str) -> Vec<u8> {
         text::encode(
             &[body.as_bytes(), &self.tag(body.as_bytes())].concat(),
-            Code::Codebook,
+            code,
         )
     }
 

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use iccpack::codec::text::HOMING;
 
+use super::session::proof;
 use super::{Ledger, Session};
 use crate::name::is_relay;
 use crate::wire::{Letters, Seal};
@@ -84,7 +85,7 @@ impl Handshake {
 
     /// All that there is to say so far. It may be sent any number of times.
     pub fn greeting(&self) -> Vec<u8> {
-        let proof = self.answer.as_ref().map(|answer| answer.sending.close("r"));
+        let proof = self.answer.as_ref().map(|answer| proof(&answer.sending));
         [
             HOMING.to_vec(),
             self.secret.close(&self.hello.text()),

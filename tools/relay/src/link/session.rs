@@ -5,8 +5,10 @@
 
 use std::time::{Duration, Instant};
 
+use iccpack::codec::text::Code;
+
 use super::{LATE, Ledger};
-use crate::wire::{Letters, Seal};
+use crate::wire::{Letters, Seal, TEXT_VERSION};
 
 /// The most events in flight.
 const WINDOW: u64 = 64;
@@ -25,9 +27,19 @@ pub enum Arrival<'a, Note> {
     Confirmed(Vec<Note>),
 }
 
+/// The frame that proves the secret. It also says which version of `text` we read: the hello
+/// cannot, as the first release refuses any hello but its own.
+pub(super) fn proof(sending: &Seal) -> Vec<u8> {
+    sending.close(&format!("r{}", Letters(TEXT_VERSION)))
+}
+
 pub struct Session {
     sending: Seal,
     receiving: Seal,
+    /// Version 1 of `text`, until the peer says that it reads a later one.
+    code: Code,
+    /// Sent once more with the first status, in case that of the handshake was lost.
+    unsent_proof: Vec<u8>,
     started: Instant,
     /// The number of the next event to send.
     next: u64,
@@ -46,6 +58,8 @@ pub struct Session {
 impl Session {
     pub(super) fn new(sending: Seal, receiving: Seal, now: Instant) -> Self {
         Self {
+            code: Code::Codebook,
+            unsent_proof: proof(&sending),
             sending,
             receiving,
             started: now,
@@ -95,13 +109,17 @@ impl Session {
                     now,
                 )))
             }
+            "r" if Letters::parse(rest)? >= TEXT_VERSION => {
+                self.code = Code::UnicodeCodebook;
+                None
+            }
             _ => None,
         }
     }
 
     /// The bytes to send now.
     pub fn transmit<Note>(&mut self, ledger: &Ledger<Note>, now: Instant) -> Vec<u8> {
-        let mut bytes = Vec::new();
+        let mut bytes = std::mem::take(&mut self.unsent_proof);
         self.next = self.next.max(ledger.confirmed);
         if now >= self.status_due {
             let numbers = [
@@ -112,7 +130,7 @@ impl Session {
                 self.complaint,
             ];
             let numbers = numbers.map(|number| Letters(number).to_string());
-            bytes = self.sending.close(&format!("s{}", numbers.join(" ")));
+            bytes.extend(self.sending.close(&format!("s{}", numbers.join(" "))));
             self.reported = ledger.received;
             self.status_due = now + HEARTBEAT;
         }
@@ -122,11 +140,10 @@ impl Session {
         {
             let late = entry.queued < self.started || now >= entry.queued + LATE;
             let kind = if late { 'l' } else { 'e' };
-            bytes.extend(self.sending.close(&format!(
-                "{kind}{} {}",
-                Letters(self.next),
-                entry.text
-            )));
+            bytes.extend(self.sending.close_in(
+                self.code,
+                &format!("{kind}{} {}", Letters(self.next), entry.text),
+            ));
             self.next += 1;
         }
         if self.round == 0 || self.next > ledger.confirmed || self.complaint != 0 {

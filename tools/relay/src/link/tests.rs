@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use iccpack::codec::text::Decoder;
+use iccpack::codec::text::{self, Decoder};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
@@ -119,6 +119,32 @@ fn nothing_passes_without_the_secret() {
         ends.iter()
             .all(|end| matches!(end.stage, Stage::Greeting(_)))
     );
+}
+
+#[test]
+fn version_2_of_text_goes_only_to_a_peer_that_says_it_reads_it() {
+    let words = "привет".repeat(20);
+    let size_after = |proof: &str| {
+        let (seal, now) = (Seal::for_link(b"secret"), Instant::now());
+        let mut session = Session::new(seal.clone(), seal.clone(), now);
+        let mut ledger = Ledger::<usize>::new();
+        for line in [proof, "sa a a b a"] {
+            let message = text::decode(&seal.close(line), 100).unwrap();
+            session.receive(&message, &mut ledger, now);
+        }
+        session.transmit(&ledger, now);
+        ledger.push(&Event::Arrive(words.clone()), None, now);
+        session.transmit(&ledger, now).len()
+    };
+    // The first release proves itself with a bare `r`.
+    assert_eq!(
+        size_after("r"),
+        Seal::for_link(b"secret")
+            .close(&format!("ea a{words}"))
+            .len()
+    );
+    assert!(size_after("rc") < words.len() / 2);
+    assert_eq!(size_after("rd"), size_after("rc"));
 }
 
 #[test]
