@@ -19,6 +19,12 @@ mod pass;
 use super::Error;
 use alphabet::{ALPHABET, BASE};
 
+/// The JavaScript encoder: a classic script, for pages and workers, that defines `iccpackUrl`.
+///
+/// `iccpackUrl.encode(url, dictionary)` gives what [`encode`] does. Each argument is a string or a
+/// `Uint8Array`, and `iccpackUrl.presets` holds the dictionaries `yui` and `image`.
+pub const ENCODER: &str = include_str!("encoder.js");
+
 /// In front of a body: it is a further pass over the output of the one before.
 const RECOMPRESSED: u8 = 81;
 const MAX_PASSES: usize = 4;
