@@ -1,7 +1,11 @@
-"""The JavaScript assembler, the self-assembling page and delta delivery, in Chromium."""
+"""The JavaScript codecs, delta delivery, its proxy and its combo loader, in Chromium."""
 
+import contextlib
+import gzip
 import random
 import subprocess
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
@@ -17,6 +21,8 @@ APPLY = """async ([base, patch, limit]) => {
     const expected = await bytes("/new");
     return file.length === expected.length && file.every((byte, i) => byte === expected[i]);
 }"""
+
+LOAD = "([paths, options]) => iccpackCombo.load(paths, options).then(() => ran)"
 
 
 class Site:
@@ -40,12 +46,56 @@ class Site:
         return [(int(status), int(size)) for _, name, status, size in lines if name == path]
 
 
+@contextlib.contextmanager
+def serving(program, folder, *source):
+    command = [program("delta-server"), *source, "--listen", "127.0.0.1:0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        yield Site(folder, process, program("iccpack"))
+        process.terminate()
+
+
 @pytest.fixture
 def site(program, tmp_path):
-    command = [program("delta-server"), tmp_path, "--listen", "127.0.0.1:0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        yield Site(tmp_path, process, program("iccpack"))
-        process.terminate()
+    with serving(program, tmp_path, tmp_path) as site:
+        yield site
+
+
+@pytest.fixture
+def proxy(program, tmp_path):
+    """A proxy for a site that gzips its pages, and keeps those under /private to one visitor."""
+
+    class Origin(BaseHTTPRequestHandler):
+        def do_GET(self):
+            file = tmp_path / self.path.split("/")[-1]
+            self.send_response(200 if file.is_file() else 404)
+            self.send_header("Content-Type", "text/html")
+            self.send_header("Content-Encoding", "gzip")
+            self.send_header("Cache-Control", "private" if "private" in self.path else "no-cache")
+            self.end_headers()
+            self.wfile.write(gzip.compress(file.read_bytes() if file.is_file() else b""))
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Origin) as origin:
+        threading.Thread(target=origin.serve_forever, daemon=True).start()
+        with serving(program, tmp_path, f"--origin=http://127.0.0.1:{origin.server_port}") as site:
+            yield site
+        origin.shutdown()
+
+
+@pytest.fixture
+def loader(site, page):
+    """Gives a site with these scripts, each of which notes that it ran."""
+
+    def with_scripts(paths):
+        for path in paths:
+            (site.folder / path).parent.mkdir(parents=True, exist_ok=True)
+            site.write(path, f"(() => ran.push({path!r}))() // no newline".encode())
+        site.write(
+            "index.html", b'<script>ran = []</script><script src="/.delta/combo.js"></script>'
+        )
+        page.goto(site.url)
+        return site
+
+    return with_scripts
 
 
 @pytest.fixture
@@ -173,3 +223,91 @@ def test_redirects_and_errors_pass_through_the_worker(site, page):
     assert (page.url, page.inner_text("h1")) == (f"{site.url}/part/", "Café 1")
     (site.folder / "part/index.html").unlink()
     assert page.reload().status == 404
+
+
+def test_a_changed_page_comes_through_the_proxy_as_a_delta(proxy, page):
+    install(page, proxy)
+    for version in [1, 2, 2]:
+        proxy.write("page.html", document(version))
+        page.goto(f"{proxy.url}/page.html")
+        assert page.inner_text("h1") == f"Café {version}"
+    statuses, sizes = zip(*proxy.answers("/page.html"), strict=True)
+    assert statuses == (200, 226, 304)
+    assert sizes[1] < 50 < sizes[0] < len(document(1)) / 2
+
+
+def test_the_worker_keeps_nothing_private(proxy, page):
+    held = "caches.open('iccpack-delta').then(cache => cache.keys()).then(keys => keys.length)"
+    install(page, proxy)
+    proxy.write("page.html", document(1, '<script src="/.delta/register.js"></script>'))
+    page.goto(f"{proxy.url}/private/page.html")
+    assert page.evaluate(held) == 0
+    page.goto(f"{proxy.url}/page.html")
+    assert page.evaluate(held) == 1
+    page.evaluate("document.cookie = 'session=1'")
+    page.reload()
+    assert (page.inner_text("h1"), page.evaluate(held)) == ("Café 1", 0)
+
+
+@pytest.mark.parametrize("preset", [None, "yui", "image"])
+def test_the_url_encoders_agree(loader, page, preset):
+    chance = random.Random(1)
+    pieces = [
+        "a",
+        "ab",
+        "/build/",
+        "-min.js&",
+        "%2F",
+        "é",
+        "写真",
+        " ",
+        "*",
+        "~[]",
+        "image/upload/",
+    ]
+    urls = ["".join(chance.choices(pieces, k=chance.randint(1, 90))) for _ in range(200)]
+    urls += ["a" * 5000, "".join(map(chr, range(14, 300)))]
+    urls += (GOLDEN / "url-v1.txt").read_text(encoding="utf-8").split()
+    command = [
+        loader([]).iccpack,
+        "codec",
+        "url",
+        "encode",
+        *(["--preset", preset] if preset else []),
+    ]
+    expected = subprocess.check_output(command, input="\n".join(urls).encode()).decode().split()
+    encode = "([urls, name]) => urls.map(url => iccpackUrl.encode(url, iccpackUrl.presets[name]))"
+    assert page.evaluate(encode, [urls, preset]) == expected
+
+
+def modules(count):
+    return [f"lib/3.18.1/part-{n}/part-{n}-min.js" for n in range(count)]
+
+
+def test_fifty_scripts_load_through_one_encoded_url(loader, page):
+    paths = [*modules(49), "odd & é's.js"]
+    site = loader(paths)
+    assert page.evaluate(LOAD, [paths, {}]) == paths
+    [url] = page.evaluate("paths => iccpackCombo.urls(paths).scripts", paths)
+    assert len(url) < len("&".join(paths)) / 2
+    assert [status for status, _ in site.answers("/.delta/combo-z")] == [200]
+
+
+def test_a_short_list_is_sent_plain_and_styles_go_apart(loader, page):
+    site = loader(["a.js"])
+    site.write("a.css", b"html { color: rgb(1, 2, 3) }")
+    assert page.evaluate(LOAD, [["a.js", "a.css"], {}]) == ["a.js"]
+    expect(page.locator("html")).to_have_css("color", "rgb(1, 2, 3)")
+    with pytest.raises(Exception, match="cannot load .*absent.js"):
+        page.evaluate(LOAD, [["absent.js"], {}])
+    assert [status for status, _ in site.answers("/.delta/combo")] == [200, 200, 404]
+
+
+@pytest.mark.parametrize("options", [{}, {"maxLength": 200}])
+def test_a_request_that_is_too_long_is_split_and_keeps_its_order(loader, page, options):
+    paths = modules(150)
+    loader(paths)
+    assert page.evaluate(LOAD, [paths, options]) == paths
+    urls = page.evaluate("given => iccpackCombo.urls(...given).scripts", [paths, options])
+    assert 2 <= len(urls) <= 15
+    assert max(map(len, urls)) <= options.get("maxLength", 2000)

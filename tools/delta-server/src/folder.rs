@@ -9,7 +9,7 @@ use percent_encoding::percent_decode_str;
 
 pub struct Folder {
     root: Dir,
-    largest: u32,
+    pub largest: u32,
 }
 
 /// A regular file in the folder.
@@ -28,6 +28,8 @@ pub enum Unserved {
     /// A file that grew or shrank while it was read.
     Changing,
     Unreadable(io::Error),
+    /// A combo whose query cannot be used, and why.
+    BadCombo(String),
 }
 
 impl Folder {

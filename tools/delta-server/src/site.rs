@@ -1,40 +1,57 @@
 //! Answers a request with the whole file, a delta, or word that nothing has changed.
 
 use std::num::NonZeroUsize;
-use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::available_parallelism;
 use std::time::Duration;
 
 use axum::Router;
-use axum::body::{Bytes, HttpBody};
-use axum::extract::{Request, State};
-use axum::http::{HeaderMap, StatusCode, Uri};
+use axum::body::{Body, Bytes, HttpBody};
+use axum::extract::Request;
+use axum::http::{HeaderMap, StatusCode};
 use axum::middleware::{Next, from_fn};
-use axum::response::{Html, IntoResponse, Redirect, Response};
+use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
 use iccpack::codec::delta;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::folder::{Entry, Folder, Unserved};
 use crate::history::{History, Version};
 use crate::negotiation::{Client, DELTA};
 
+/// What describes the bytes of a whole body, and so does not fit a delta or an empty one.
+const BODY_HEADERS: [&str; 4] = [
+    "content-digest",
+    "content-encoding",
+    "content-length",
+    "content-md5",
+];
+
+/// What a folder and a proxy share: the versions, and the limits on the work in hand.
 pub struct Site {
-    folder: Folder,
     history: Mutex<History>,
     /// A permit for each byte of the files being read or sent.
-    queue: Arc<Semaphore>,
+    pub queue: Arc<Semaphore>,
     /// A permit for each processor, as making a delta takes one and some memory.
     workers: Arc<Semaphore>,
-    patience: Duration,
+    pub patience: Duration,
+}
+
+/// What a URL holds now.
+pub struct Resource {
+    /// The name that its versions are remembered under.
+    pub key: String,
+    pub content: Bytes,
+    /// The answer for a client that holds nothing. Its body is the content, perhaps compressed.
+    pub headers: HeaderMap,
+    pub body: Bytes,
+    /// Its place in the queue.
+    pub place: OwnedSemaphorePermit,
 }
 
 impl Site {
-    pub fn new(folder: Folder, history: History, queued_bytes: u32, patience: Duration) -> Self {
+    pub fn new(history: History, queued_bytes: u32, patience: Duration) -> Self {
         let processors = available_parallelism().map_or(1, NonZeroUsize::get);
         Self {
-            folder,
             history: Mutex::new(history),
             queue: Arc::new(Semaphore::new(
                 Semaphore::MAX_PERMITS.min(queued_bytes as usize),
@@ -44,53 +61,48 @@ impl Site {
         }
     }
 
-    pub fn into_router(self) -> Router {
-        let script = |code: &'static str| {
-            let headers = [
-                ("content-type", "text/javascript"),
-                ("service-worker-allowed", "/"),
-            ];
-            get((headers, code))
-        };
-        Router::new()
-            .route("/.delta/", get(Html(include_str!("../web/install.html"))))
-            .route("/.delta/assembler.js", script(delta::ASSEMBLER))
-            .route(
-                "/.delta/register.js",
-                script(include_str!("../web/register.js")),
-            )
-            .route(
-                "/.delta/worker.js",
-                script(include_str!("../web/worker.js")),
-            )
-            .fallback(get(serve_file))
-            .layer(from_fn(log_request))
-            .with_state(Arc::new(self))
-    }
-
-    fn history(&self) -> MutexGuard<'_, History> {
-        self.history.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn answer(
-        &self,
-        entry: &Entry,
-        client: &Client,
-        place: OwnedSemaphorePermit,
-    ) -> Result<Response, Unserved> {
-        let latest = Version::new(self.folder.read(entry)?);
-        let base = self.history().record(&entry.path, &latest, client.bases());
-        let validator = [("etag", latest.tag.as_str()), ("cache-control", "no-cache")];
-        if client.holds(&latest.tag) {
-            return Ok((StatusCode::NOT_MODIFIED, validator).into_response());
+    /// Runs `job` on a thread of its own, once a processor is free.
+    pub fn work<Job>(&self, job: Job) -> impl Future<Output = Response> + use<Job>
+    where
+        Job: FnOnce() -> Response + Send + 'static,
+    {
+        let workers = Arc::clone(&self.workers);
+        async move {
+            let worker = take(&workers, 1).await;
+            let done = tokio::task::spawn_blocking(move || {
+                let _worker = worker;
+                job()
+            });
+            let failed = |_| StatusCode::INTERNAL_SERVER_ERROR.into_response();
+            done.await.unwrap_or_else(failed)
         }
-        let media_type = media_type(&entry.path, &latest.content);
-        let kind = [
-            ("content-type", media_type.as_str()),
-            ("x-content-type-options", "nosniff"),
-        ];
+    }
+
+    /// Remembers `resource`, and sends the client no more of it than it lacks.
+    pub fn answer(&self, resource: Resource, client: &Client) -> Response {
+        let Resource {
+            key,
+            content,
+            mut headers,
+            body,
+            place,
+        } = resource;
+        let latest = Version::new(content);
+        let base = self.history().record(&key, &latest, client.bases());
+        let validator = [("etag", latest.tag.as_str())];
+        let mut headers_without_body = || {
+            BODY_HEADERS
+                .iter()
+                .for_each(|name| _ = headers.remove(*name));
+            std::mem::take(&mut headers)
+        };
+        if client.holds(&latest.tag) {
+            let headers = headers_without_body();
+            return (StatusCode::NOT_MODIFIED, headers, validator).into_response();
+        }
         if let Some(base) = base
-            && let Some(patch) = self.patch(&entry.path, &base, &latest)
+            && let patch = self.patch(&key, &base, &latest)
+            && patch.len() < body.len()
         {
             // A cache that knows nothing of deltas must not take this for the file (RFC 3229, 5.5).
             let delta = [
@@ -98,58 +110,55 @@ impl Site {
                 ("delta-base", &base.tag),
                 ("cache-control", "no-store, im"),
             ];
-            let body = queued(patch, place);
-            return Ok((StatusCode::IM_USED, validator, kind, delta, body).into_response());
+            let (headers, body) = (headers_without_body(), queued(patch, place));
+            return (StatusCode::IM_USED, headers, validator, delta, body).into_response();
         }
-        Ok((validator, kind, queued(latest.content.clone(), place)).into_response())
+        (headers, validator, queued(body, place)).into_response()
     }
 
-    /// The patch from `base` to `latest`, if it is smaller than `latest`.
-    fn patch(&self, path: &Path, base: &Version, latest: &Version) -> Option<Bytes> {
-        let patch = base.patch.clone().unwrap_or_else(|| {
+    fn history(&self) -> MutexGuard<'_, History> {
+        self.history.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn patch(&self, key: &str, base: &Version, latest: &Version) -> Bytes {
+        base.patch.clone().unwrap_or_else(|| {
             let patch = Bytes::from(delta::diff(&base.content, &latest.content).into_boxed_slice());
-            self.history().keep_patch(path, base, latest, patch.clone());
+            self.history().keep_patch(key, base, latest, patch.clone());
             patch
-        });
-        (patch.len() < latest.content.len()).then_some(patch)
+        })
     }
 }
 
-async fn serve_file(State(site): State<Arc<Site>>, uri: Uri, headers: HeaderMap) -> Response {
-    let answer = tokio::time::timeout(site.patience, prepare(site, &uri, Client::new(&headers)));
-    match answer.await {
-        Ok(Ok(response)) => response,
-        Ok(Err(unserved)) => refusal(unserved, &uri),
-        Err(_) => try_again("the server is busy\n"),
-    }
+/// Adds what the server has whatever its `content`.
+pub fn with_scripts_and_log(content: Router) -> Router {
+    let script = |code: &'static str| {
+        let headers = [
+            ("content-type", "text/javascript"),
+            ("service-worker-allowed", "/"),
+        ];
+        get((headers, code))
+    };
+    content
+        .route("/.delta/", get(Html(include_str!("../web/install.html"))))
+        .route("/.delta/assembler.js", script(delta::ASSEMBLER))
+        .route(
+            "/.delta/register.js",
+            script(include_str!("../web/register.js")),
+        )
+        .route(
+            "/.delta/worker.js",
+            script(include_str!("../web/worker.js")),
+        )
+        .layer(from_fn(log_request))
 }
 
-async fn prepare(site: Arc<Site>, uri: &Uri, client: Client) -> Result<Response, Unserved> {
-    let (finder, path) = (Arc::clone(&site), uri.path().to_owned());
-    let entry = blocking(move || finder.folder.find(&path)).await?;
-    let place = take(&site.queue, entry.size).await;
-    let worker = take(&site.workers, 1).await;
-    blocking(move || {
-        let _worker = worker;
-        site.answer(&entry, &client, place)
-    })
-    .await
-}
-
-async fn take(semaphore: &Arc<Semaphore>, count: u32) -> OwnedSemaphorePermit {
+pub async fn take(semaphore: &Arc<Semaphore>, count: u32) -> OwnedSemaphorePermit {
     let permit = Arc::clone(semaphore).acquire_many_owned(count).await;
     permit.expect("the semaphores are never closed")
 }
 
-async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Unserved> + Send + 'static,
-) -> Result<T, Unserved> {
-    let done = tokio::task::spawn_blocking(work).await;
-    done.map_err(|error| Unserved::Unreadable(error.into()))?
-}
-
-/// A body that holds its place in the queue until the last byte has gone to the socket.
-fn queued(bytes: Bytes, place: OwnedSemaphorePermit) -> Bytes {
+/// Bytes that hold their place in the queue until the last has gone to the socket.
+pub fn hold(bytes: Bytes, place: OwnedSemaphorePermit) -> Bytes {
     struct Queued {
         bytes: Bytes,
         _place: OwnedSemaphorePermit,
@@ -165,37 +174,11 @@ fn queued(bytes: Bytes, place: OwnedSemaphorePermit) -> Bytes {
     })
 }
 
-fn media_type(path: &Path, content: &[u8]) -> String {
-    let guess = mime_guess::from_path(path).first_or_octet_stream();
-    if guess.type_() == "text" && str::from_utf8(content).is_ok() {
-        return format!("{guess}; charset=utf-8");
-    }
-    guess.to_string()
+pub fn queued(bytes: Bytes, place: OwnedSemaphorePermit) -> Body {
+    hold(bytes, place).into()
 }
 
-fn refusal(unserved: Unserved, uri: &Uri) -> Response {
-    let (status, cause) = match unserved {
-        Unserved::Missing => (StatusCode::NOT_FOUND, "no such file".into()),
-        Unserved::TooLarge(limit) => (
-            StatusCode::FORBIDDEN,
-            format!("the file is over the limit of {limit} bytes (--max-file-bytes)"),
-        ),
-        Unserved::Unreadable(error) => (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()),
-        Unserved::Changing => return try_again("the file is being written\n"),
-        Unserved::Folder => {
-            // Relative, since a path that starts with two slashes would name another host.
-            let name = uri.path().rsplit('/').next().unwrap_or_default();
-            let query = uri
-                .query()
-                .map(|query| format!("?{query}"))
-                .unwrap_or_default();
-            return Redirect::temporary(&format!("./{name}/{query}")).into_response();
-        }
-    };
-    (status, format!("{}: {cause}\n", uri.path())).into_response()
-}
-
-fn try_again(cause: &'static str) -> Response {
+pub fn try_again(cause: &'static str) -> Response {
     (
         StatusCode::SERVICE_UNAVAILABLE,
         [("retry-after", "1")],

@@ -5,7 +5,9 @@ globalThis.deltaDelivery = (async () => {
   // This page came before the worker. It is taken from the HTTP cache, to be the first base.
   if (!location.pathname.startsWith("/.delta/")) {
     const page = await fetch(location.href, { cache: "force-cache" });
-    if (page.ok) await (await caches.open("iccpack-delta")).put(location.pathname, page);
+    if (page.ok && page.headers.get("ETag")?.startsWith('"delta-')) {
+      await (await caches.open("iccpack-delta")).put(location.pathname, page);
+    }
   }
   await navigator.serviceWorker.register("/.delta/worker.js", { scope: "/" });
   await navigator.serviceWorker.ready;

@@ -1,5 +1,8 @@
 //! The server as an HTTP client sees it.
 
+mod combo;
+mod proxy;
+
 use std::fs;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
@@ -31,10 +34,10 @@ impl Server {
         let site = scratch.path().join("site");
         fs::create_dir(&site).unwrap();
         let mut command = Command::new(PROGRAM);
-        command
-            .arg(site)
-            .args(["--listen", "127.0.0.1:0"])
-            .args(flags);
+        if !flags.contains(&"--origin") {
+            command.arg(site);
+        }
+        command.args(["--listen", "127.0.0.1:0"]).args(flags);
         let mut process = command.stderr(Stdio::piped()).spawn().unwrap();
         let log = BufReader::new(process.stderr.take().unwrap());
         let first = log.lines().next().unwrap().unwrap();
