@@ -1,6 +1,7 @@
-"""Sends a file of chat lines through two relays, and prints the link's bytes as Markdown.
+"""Sends chat lines through two relays, and prints the link's bytes as Markdown.
 
-Fails if any reader gets a line twice, out of order or not at all.
+Without options it says generated lines. Fails if any reader gets a line twice, out of order or not
+at all.
 """
 
 import argparse
@@ -8,10 +9,11 @@ import contextlib
 import tempfile
 from pathlib import Path
 
+from codec_rig import program as find
+from codec_rig import require, sentences
 from relay_rig import Pair, converse
 
-ROOT = Path(__file__).resolve().parents[2]
-FAULTS = 50
+LINES_A_FAULT = 50
 
 
 def link_bytes(program: Path, texts: list[str], faults: int) -> list[int]:
@@ -41,22 +43,24 @@ def irc_bytes(texts: list[str], tags: str) -> list[int]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds text/chat.txt")
-    parser.add_argument("--program", type=Path, default=ROOT / "target/release/iccpack-relay")
-    arguments = parser.parse_args()
-    texts = (arguments.data / "text/chat.txt").read_text(encoding="utf-8").splitlines()
+    parser.add_argument("--text", type=Path, metavar="FILE", help="chat lines in UTF-8")
+    file, program = parser.parse_args().text, find("iccpack-relay")
+    lines = file.read_text(encoding="utf-8-sig").splitlines() if file else sentences(500)
+    texts = [line for line in lines if line.strip()]
+    faults = len(texts) // LINES_A_FAULT
+    require(faults > 0, f"{file}: fewer than {LINES_A_FAULT} lines")
 
     rows = {
         "Plain IRC": irc_bytes(texts, ""),
         "Plain IRC with time tags": irc_bytes(texts, "@time=2026-01-01T00:00:00.000Z "),
-        "Relay, sound link": link_bytes(arguments.program, texts, 0),
-        f"Relay, {FAULTS} losses and {FAULTS} cuts": link_bytes(arguments.program, texts, FAULTS),
+        "Relay, sound link": link_bytes(program, texts, 0),
+        f"Relay, {faults} losses and {faults} cuts": link_bytes(program, texts, faults),
     }
     print(f"All {len(texts):,} lines reached each reader once and in order.\n")
     print("| Link | Bytes out | Bytes back | Both, against plain IRC |\n|---|--:|--:|--:|")
     for name, (out, back) in rows.items():
         print(f"| {name} | {out:,} | {back:,} | {(out + back) / sum(rows['Plain IRC']):.2f} |")
-    print(f"\nOne confirmation takes {confirmation_bytes(arguments.program, texts)} bytes.")
+    print(f"\nOne confirmation takes {confirmation_bytes(program, texts)} bytes.")
 
 
 if __name__ == "__main__":
