@@ -1,4 +1,6 @@
 // Replaces the current document with the one that a patch makes of the document at `baseUrl`.
+/* global iccpackDelta */
+// eslint-disable-next-line no-unused-vars -- page.rs writes the call
 const showPatched = async (baseUrl, text) => {
   const rebuild = async (cache) => {
     const response = await fetch(baseUrl, { cache });

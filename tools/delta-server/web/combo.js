@@ -1,4 +1,5 @@
 // Loads many scripts and style sheets of this site in few requests. It follows the URL encoder.
+/* global iccpackUrl */
 globalThis.iccpackCombo = (() => {
   const isStyle = (url) => url.pathname.endsWith(".css");
 

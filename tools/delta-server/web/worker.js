@@ -1,4 +1,5 @@
 // A service worker that keeps the last version of each file, and asks only for what has changed.
+/* global iccpackDelta */
 importScripts("assembler.js");
 
 const DELTA = "iccpack-delta";
