@@ -1,116 +1,86 @@
-"""Real readers see the same colours in the fixtures before and after."""
+"""Real readers make the same of the samples before and after, at every level and layout."""
 
-import ctypes
-import ctypes.util
-import subprocess
 import sys
-import zlib
+from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
-from PIL import Image
 
-ROOT = Path(__file__).resolve().parents[2]
-FIXTURES = ROOT / "fixtures"
-COLOUR_READERS = ["Chromium", "qcms", "moxcms", "Pillow", "ImageMagick", "libvips"]
+sys.path.append(str(Path(__file__).resolve().parents[1] / "readers"))
 
+import compare
+import samples
+from controls import WIDE, tagged
+from difference import ciede2000
+from images import JPEG, File, Pair
+from judge import Tally, missed_controls
+from readers import READERS, Reader, Reading, Worker
 
-def compare(program, *arguments):
-    script = ROOT / "tools" / "readers" / "compare.py"
-    command = [sys.executable, script, *arguments, "--engines", program("iccpack-readers")]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
-
-
-def test_optimized_fixtures_look_the_same(program, tmp_path):
-    subprocess.run([program("iccpack"), "optimize", FIXTURES, "-o", tmp_path], check=True)
-    done = compare(program, FIXTURES, tmp_path)
-    assert done.returncode == 0, done.stderr
-    images = [path for path in FIXTURES.iterdir() if path.suffix in (".jpg", ".png")]
-    changed = sum(path.read_bytes() != (tmp_path / path.name).read_bytes() for path in images)
-    for reader in COLOUR_READERS:
-        assert f"| {reader} | {changed} | 0 | 0 | 0 | caught |" in done.stdout
+LEVELS = ["lossless", "exact", "visual", "visual --keep-version", "visual --source-only", "web"]
+BY_NAME = {reader.name: reader for reader in READERS}
 
 
-@pytest.mark.parametrize("flags", [[], ["--source-only"]], ids=["both-ways", "source-only"])
-def test_approximated_fixtures_stay_within_one_level(program, tmp_path, flags):
-    optimize = [program("iccpack"), "optimize", FIXTURES, "-o", tmp_path, "--level", "visual"]
-    subprocess.run([*optimize, *flags], check=True)
-    done = compare(program, FIXTURES, tmp_path, "--max-levels", "1")
-    assert done.returncode == 0, done.stderr
+@pytest.fixture(scope="module")
+def pairs(program, tmp_path_factory):
+    samples.write(folder := tmp_path_factory.mktemp("samples"))
+    iccpack = program("iccpack")
+    return {level: compare.results(iccpack, folder, level, compare.LAYOUTS) for level in LEVELS}
 
 
-def test_a_wrong_profile_fails_in_every_reader(program, tmp_path):
-    for folder, source in (("before", "srgb.png"), ("after", "display-p3.png")):
-        (tmp_path / folder).mkdir()
-        (tmp_path / folder / "card.png").write_bytes((FIXTURES / source).read_bytes())
-    done = compare(program, tmp_path / "before", tmp_path / "after")
-    assert done.returncode == 1
-    for reader in COLOUR_READERS:
-        assert f"{reader}: card.png: colours moved" in done.stderr
+@pytest.fixture(scope="module")
+def findings(pairs):
+    return {each.reader.name: each for each in compare.check(pairs)}
 
 
-def with_checksums(profile, length, adler, crc):
-    """Pads a profile to `length` with bytes that give it this Adler-32 and CRC-32."""
-    data = bytearray(length.to_bytes(4, "big") + profile[4:]).ljust(length - 192, b"\0")
-    free = range(len(profile), len(data))
-    data += b"\0\2\0" * 64
-
-    # Adler-32 is two sums: of the bytes, and of the bytes weighted by their distance from the end.
-    for unit in range(((adler & 0xFFFF) - (zlib.adler32(data) & 0xFFFF)) % 65521):
-        data[free[unit % len(free)]] += 1
-    while excess := ((zlib.adler32(data) >> 16) - (adler >> 16)) % 65521:
-        source = next(at for at in free if data[at])
-        target = max(at for at in free[: source - free.start + excess + 1] if data[at] < 255)
-        data[source] -= 1
-        data[target] += 1
-
-    # Turning 0 2 0 into 1 0 1 keeps both sums. A CRC is linear, so solve for the turns to make.
-    def turned(turns):
-        tail = (b"\1\0\1" if turns >> bit & 1 else b"\0\2\0" for bit in range(64))
-        return bytes(data[:-192]) + b"".join(tail)
-
-    def reduced(change, turns):
-        for other_change, other_turns in basis:
-            if change ^ other_change < change:
-                change, turns = change ^ other_change, turns ^ other_turns
-        return change, turns
-
-    basis = []
-    for bit in range(64):
-        basis.append(reduced(zlib.crc32(turned(1 << bit)) ^ zlib.crc32(data), 1 << bit))
-    return turned(reduced(crc ^ zlib.crc32(data), 0)[1])
+@pytest.mark.parametrize("name", BY_NAME)
+def test_a_reader_keeps_every_profile_and_catches_its_controls(findings, name):
+    assert list(findings[name].faults()) == []
+    for level, tally in findings[name].tallies.items():
+        assert level == "lossless" or tally.compared > tally.unused + tally.known_limit
+        # Argyll's black point depends on the tables that `--source-only` makes coarse.
+        if level != "web" and (name, level) != ("Argyll", "visual --source-only"):
+            assert all(found.steps <= 1 for found in tally.differences)
 
 
-class PngImage(ctypes.Structure):
-    _fields_ = (
-        ("opaque", ctypes.c_void_p),
-        ("version", ctypes.c_uint32),
-        ("numbers", ctypes.c_uint32 * 6),
-        ("message", ctypes.c_char * 64),
-    )
+def test_argyll_loses_nothing_if_the_version_is_kept(findings):
+    assert findings["Argyll"].tallies["visual --keep-version"].known_limit == 0
 
 
-def libpng_warning(libpng, path):
-    image = PngImage(version=1)
-    assert libpng.png_image_begin_read_from_file(ctypes.byref(image), bytes(path))
-    libpng.png_image_free(ctypes.byref(image))
-    return image.message
-
-
-def test_libpng_stops_warning_of_a_known_incorrect_profile(program, tmp_path):
-    """https://github.com/RPi-Distro/repo/issues/387
-
-    libpng knows HP's sRGB by its length, intent and checksums, so any profile can stand in for it.
-    """
-    before, after = tmp_path / "before.png", tmp_path / "after.png"
-    with Image.open(FIXTURES / "adobe-like.jpg") as image:
-        profile = with_checksums(image.info["icc_profile"], 3144, 0xF784F3FB, 0x182EA552)
-    assert (zlib.adler32(profile), zlib.crc32(profile)) == (0xF784F3FB, 0x182EA552)
-    Image.new("RGB", (1, 1)).save(before, icc_profile=profile)
-    subprocess.run([program("iccpack"), "optimize", before, "-o", after], check=True)
-
-    libpng = ctypes.CDLL(ctypes.util.find_library("png16"))
-    if libpng.png_access_version_number() >= 10647:
+def test_libpng_stops_warning_of_a_known_incorrect_profile(pairs):
+    """https://github.com/RPi-Distro/repo/issues/387"""
+    pair = next(pair for pair in pairs["exact"] if pair.name.startswith("known-srgb.png"))
+    with closing(Worker(BY_NAME["libpng"])) as libpng:
+        before, after = libpng.read(pair.before), libpng.read(pair.after)
+    if not before.complaints:
         pytest.skip("only libpng up to 1.6.46 has the warning")
-    assert libpng_warning(libpng, before) == b"iCCP: known incorrect sRGB profile"
-    assert libpng_warning(libpng, after) == b""
+    assert before.complaints == {"iCCP: known incorrect sRGB profile"}
+    assert after.complaints == set()
+
+
+def test_a_profile_dropped_in_silence_fails_even_within_the_tolerance():
+    before, after = File(tagged(WIDE, JPEG).data + b"A2B0\0"), tagged(WIDE, JPEG)
+
+    def read(file):
+        gray = 100 if file == before else 103
+        pixels = np.array([[gray] * 3] + [[0] * 3] * 9, np.uint8)
+        return Reading(pixels, frozenset(), has_profile=True)
+
+    tally = Tally(BY_NAME["Chromium"], "web")
+    tally.add(Pair("card", before, after), read)
+    assert tally.faults == ["card: the profile is no longer used"]
+
+
+def test_a_reader_that_does_not_start_misses_its_controls():
+    broken = Reader("broken", "none", ["false"], (JPEG,))
+    with closing(Worker(broken)) as worker:
+        missed = list(missed_controls(broken, worker.read))
+    assert len(missed) == 2
+    assert all(fault.endswith("the reader stopped") for fault in missed)
+
+
+def test_colour_differences_match_the_published_ones():
+    """Pairs 1, 11 and 17 of Sharma, Wu and Dalal's test data for CIEDE2000 (2005)."""
+    first = np.array([[50, 2.6772, -79.7751], [50, 2.49, -0.001], [50, 2.5, 0]])
+    second = np.array([[50, 0, -82.7485], [50, -2.49, 0.0011], [73, 25, -18]])
+    assert ciede2000(first.T, second.T) == pytest.approx([2.0425, 7.2195, 27.1492], abs=1e-4)

@@ -1,163 +1,146 @@
 #!/usr/bin/env python3
-"""Shows that real readers give the same colours, and no new complaint, for optimized images.
+"""Optimizes a folder of images, and shows the originals and the results to real readers.
 
-Compares each JPEG and PNG in BEFORE that differs from its namesake in AFTER. Prints the faults to
-standard error and a Markdown table to standard output, and exits with 1 if there is a fault.
-Each reader must also notice a control that was spoilt on purpose.
+Prints a Markdown table for each level. Exits with 1, and says why on standard error, if a reader
+stops using a profile, shows other colours, has a new complaint, or misses a spoilt control.
 """
 
 import argparse
-import io
+import contextlib
 import os
-import shutil
+import pickle
+import statistics
+import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-from PIL import Image
-from readers import SRGB, Reader, Reading, all_readers
+import samples
+from images import File, Pair
+from judge import TOLERANCES, Tally, missed_controls
+from readers import PROGRAMS, READERS, Reader, Reading, Worker
 
-ROOT = Path(__file__).resolve().parents[2]
-SUFFIXES = {b"\xff\xd8": ".jpg", b"\x89P": ".png"}
-
-
-@dataclass(frozen=True)
-class Pair:
-    name: str
-    suffix: str
-    before: bytes
-    after: bytes
+LAYOUTS = ["auto", "strict", "overlap"]
 
 
 @dataclass
-class Tally:
-    """What one reader made of some pairs."""
+class Findings:
+    """What one reader made of each level's results, and of its controls."""
 
     reader: Reader
-    max_levels: int
-    compared: int = 0
-    unreadable: int = 0
-    worst: int = 0
-    new_complaints: int = 0
-    faults: list[str] = field(default_factory=list)
+    tallies: dict[str, Tally]
+    missed: list[str]
 
-    def add(self, pair: Pair, scratch: Path) -> None:
-        if pair.suffix not in self.reader.suffixes:
-            return
-        # Both go under one name, since messages quote it.
-        path = scratch / f"image{pair.suffix}"
-        readings = []
-        for data in (pair.before, pair.after):
-            path.write_bytes(data)
-            readings.append(self.reader.read(path))
-        self.faults += [f"{pair.name}: {fault}" for fault in self.judge(*readings)]
-
-    def judge(self, old: Reading, new: Reading) -> Iterator[str]:
-        for complaint in sorted(new.complaints - old.complaints):
-            self.new_complaints += 1
-            yield f"new complaint: {complaint}"
-        if self.reader.shows_colours and old.levels is None and new.levels is None:
-            self.unreadable += 1
-            return
-        self.compared += 1
-        if old.levels is None or new.levels is None:
-            if self.reader.shows_colours:
-                yield f"only the {'result' if old.levels is None else 'original'} is readable"
-        elif old.levels.shape != new.levels.shape:
-            yield "the size or the channels changed"
-        else:
-            difference = int(np.abs(old.levels.astype(np.int16) - new.levels).max())
-            self.worst = max(self.worst, difference)
-            if difference > self.max_levels:
-                yield f"colours moved by {difference} levels"
+    def faults(self) -> Iterator[str]:
+        for level, tally in self.tallies.items():
+            yield from (f"{self.reader.name}: {level}: {fault}" for fault in tally.faults)
+        yield from (f"{self.reader.name}: {fault}" for fault in self.missed)
 
 
-def changed_pairs(before: Path, after: Path) -> Iterator[Pair]:
-    for path in sorted(path for path in before.rglob("*") if path.is_file()):
-        name, old = path.relative_to(before), path.read_bytes()
-        if (suffix := SUFFIXES.get(old[:2])) and old != (new := (after / name).read_bytes()):
-            yield Pair(str(name), suffix, old, new)
+def results(program: Path, images: Path, level: str, layouts: Sequence[str]) -> list[Pair]:
+    """The images that a level changes, each with every distinct result that the layouts give."""
+    pairs: dict[tuple[File, File], Pair] = {}
+    for layout in layouts:
+        with tempfile.TemporaryDirectory() as out:
+            flags = ["--quiet", "--layout", layout, "--level", *level.split()]
+            subprocess.run([program, "optimize", images, "-o", out, *flags], check=True)
+            for path in sorted(filter(Path.is_file, Path(out).rglob("*"))):
+                name = path.relative_to(out)
+                before, after = File((images / name).read_bytes()), File(path.read_bytes())
+                if before != after:
+                    pairs.setdefault((before, after), Pair(f"{name} ({layout})", before, after))
+    return list(pairs.values())
 
 
-def controls(reader: Reader) -> Iterator[Pair]:
-    """A red patch whose profile has red and green swapped or, for a validator, is broken."""
+@contextlib.contextmanager
+def started(reader: Reader, cache: Path | None) -> Iterator[Callable[[File], Reading]]:
+    """Gives a function that asks the reader, once for each distinct file."""
+    saved = cache / f"{reader.name}.pickle" if cache else None
+    known: dict[str, Reading] = pickle.loads(saved.read_bytes()) if saved and saved.exists() else {}
 
-    def patch(kind: str, profile: bytes) -> bytes:
-        file = io.BytesIO()
-        Image.new("RGB", (16, 16), (200, 60, 50)).save(file, kind, icc_profile=profile)
-        return file.getvalue()
+    def read(file: File) -> Reading:
+        if file.name not in known:
+            known[file.name] = worker.read(file)
+        return known[file.name]
 
-    right = SRGB.tobytes()
-    swapped = right.replace(b"rXYZ", b"?XYZ").replace(b"gXYZ", b"rXYZ").replace(b"?XYZ", b"gXYZ")
-    jpeg, png = patch("JPEG", right), patch("PNG", right)
-    if reader.shows_colours:
-        wrong = [patch("JPEG", swapped), patch("PNG", swapped)]
-    else:
-        wrong = [patch("JPEG", right[:200]), png.replace(b"ICC Profile", b"CRC Failure")]
-    for suffix, before, after in zip((".jpg", ".png"), (jpeg, png), wrong, strict=True):
-        if suffix in reader.suffixes:
-            yield Pair("control", suffix, before, after)
+    with contextlib.closing(Worker(reader)) as worker:
+        yield read
+    if saved:
+        saved.parent.mkdir(parents=True, exist_ok=True)
+        saved.write_bytes(pickle.dumps(known))
 
 
-def notices_controls(reader: Reader, max_levels: int, scratch: Path) -> bool:
-    def notices(control: Pair) -> bool:
-        tally = Tally(reader, max_levels)
-        tally.add(control, scratch)
-        return tally.worst > max_levels if reader.shows_colours else tally.new_complaints > 0
+def check(
+    pairs: dict[str, list[Pair]], readers: Sequence[Reader] = READERS, cache: Path | None = None
+) -> list[Findings]:
+    """Judges each level's pairs. A reader that opens none of their formats is left out."""
 
-    return all(map(notices, controls(reader)))
+    def ask(reader: Reader) -> Findings:
+        tallies = {level: Tally(reader, level.split()[0]) for level in pairs}
+        with started(reader, cache) as read:
+            missed = list(missed_controls(reader, read))
+            for level, tally in tallies.items():
+                for pair in pairs[level]:
+                    tally.add(pair, read)
+        return Findings(reader, tallies, missed)
+
+    formats = {pair.before.format for level in pairs.values() for pair in level}
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(ask, (each for each in readers if formats & set(each.formats))))
 
 
-def parse_arguments() -> argparse.Namespace:
-    target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("before", type=Path, help="folder of originals")
-    parser.add_argument("after", type=Path, help="folder of results, under the same names")
-    parser.add_argument(
-        "--max-levels", type=int, default=0, help="largest difference allowed, out of 255"
+def table(level: str, findings: list[Findings]) -> Iterator[str]:
+    yield (
+        f"| `{level}` | Engine | Results | Unused before | Lost | New complaints"
+        " | Most steps | Mean ΔE | Largest ΔE | Controls |"
     )
-    parser.add_argument(
-        "--engines",
-        type=Path,
-        default=target / "debug" / "iccpack-readers",
-        help="the program that `cargo build -p iccpack-readers` makes",
-    )
-    parser.add_argument(
-        "--chromium", default=os.environ.get("CHROMIUM") or shutil.which("chromium")
-    )
-    return parser.parse_args()
-
-
-def report(tally: Tally, noticed: bool) -> list[str]:
-    """Prints a reader's row of the table, and returns its faults."""
-    reader = tally.reader
-    colours = [tally.unreadable, tally.worst] if reader.shows_colours else ["-", "-"]
-    control = "caught" if noticed else "MISSED"
-    cells = [reader.name, tally.compared, *colours, tally.new_complaints, control]
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-    missed = [] if noticed else ["the control went unnoticed"]
-    return [f"{reader.name}: {fault}" for fault in tally.faults + missed]
+    yield "|---|---|--:|--:|--:|--:|--:|--:|--:|---|"
+    for each in findings:
+        tally, colours = each.tallies[level], ["-"] * 3
+        if found := tally.differences:
+            colours = [
+                str(max(one.steps for one in found)),
+                f"{statistics.fmean(one.mean_delta_e for one in found):.2f}",
+                f"{max(one.max_delta_e for one in found):.2f}",
+            ]
+        lost = f"{tally.lost} ({tally.known_limit} as v4)" if tally.known_limit else tally.lost
+        unused = f"{tally.unused} ({tally.gained} used now)" if tally.gained else tally.unused
+        counts = [tally.compared, unused, lost, tally.new_complaints]
+        control = "MISSED" if each.missed else "caught"
+        cells = [each.reader.name, each.reader.engine or "-", *counts, *colours, control]
+        yield f"| {' | '.join(map(str, cells))} |"
 
 
 def main() -> int:
-    options = parse_arguments()
-    if not any(changed_pairs(options.before, options.after)):
-        sys.exit("no image differs between the two folders")
-    print("| Reader | Compared | Reads neither | Largest difference | New complaints | Control |")
-    print("|---|--:|--:|--:|--:|---|")
-    faults = []
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        all_readers(options.engines, options.chromium, scratch := Path(folder)) as readers,
-    ):
-        for reader in readers:
-            tally = Tally(reader, options.max_levels)
-            for pair in changed_pairs(options.before, options.after):
-                tally.add(pair, scratch)
-            faults += report(tally, notices_controls(reader, options.max_levels, scratch))
+    names = [reader.name for reader in READERS]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("images", type=Path, nargs="?", help="by default, generated samples")
+    parser.add_argument(
+        "--levels",
+        nargs="+",
+        default=list(TOLERANCES),
+        help="each may have options after it, as in 'visual --keep-version'",
+    )
+    parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS)
+    parser.add_argument("--readers", nargs="+", choices=names, default=names)
+    parser.add_argument("--program", type=Path, default=PROGRAMS / "iccpack")
+    parser.add_argument(
+        "--cache", type=Path, help="a folder that keeps readings; delete it when a reader changes"
+    )
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        if not (images := given.images):
+            samples.write(images := Path(scratch))
+        pairs = {each: results(given.program, images, each, given.layouts) for each in given.levels}
+    if not any(pairs.values()):
+        sys.exit(f"iccpack changes no image in {images}")
+    findings = check(pairs, [each for each in READERS if each.name in given.readers], given.cache)
+    for level in pairs:
+        print(*table(level, findings), "", sep="\n")
+    faults = [fault for each in findings for fault in each.faults()]
     for fault in faults:
         print(fault, file=sys.stderr)
     return int(bool(faults))

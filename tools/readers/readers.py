@@ -1,132 +1,186 @@
-"""Other people's programs, each asked what it makes of an image."""
+"""Other people's programs, and how each is asked what it makes of an image."""
 
-import base64
-import io
+import contextlib
+import os
 import re
+import signal
 import subprocess
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
+import controls
 import numpy as np
+from controls import Control
+from images import AVIF, FORMATS, HEIF, JPEG, PNG, TIFF, WEBP, File
 from numpy.typing import NDArray
-from PIL import Image, ImageCms, ImageFile
-from playwright.sync_api import Page, sync_playwright
+from workers import NO_PROFILE, READY
 
-SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB"))
+HERE = Path(__file__).resolve().parent
+PROGRAMS = Path(os.environ.get("CARGO_TARGET_DIR", HERE.parents[1] / "target")).resolve() / "debug"
 TIMEOUT_SECONDS = 300
-DECODE = "document.images[0].decode().then(() => '', error => error.message)"
+MOST_PIXELS = 1 << 15
 
-ImageFile.LOAD_TRUNCATED_IMAGES = True
-
-
-@dataclass(frozen=True)
-class Reading:
-    """The 8-bit sRGB values that a reader gave, if any, and what it complained of."""
-
-    levels: NDArray[np.uint8] | None
-    complaints: frozenset[str]
+Command = Sequence[str | Path]
 
 
 @dataclass(frozen=True)
 class Reader:
     name: str
-    read: Callable[[Path], Reading]
-    shows_colours: bool = True
-    suffixes: tuple[str, ...] = (".jpg", ".png")
+    # What converts its colours. Readers that share an engine tend to share its faults.
+    engine: str | None
+    worker: Command
+    # Those in which it looks at the profile.
+    formats: Sequence[str]
+    controls: Callable[[str], Iterator[Control]] = controls.wrong_colours
+    # The steps of 255 by which it may differ on two profiles that are equal in colour.
+    rounding: int = 0
+    # A complaint that the docs name as the price of an option.
+    known_limit: str | None = None
+    request: str = "{path}\n"
 
 
-def complaints(lines: Iterable[str]) -> frozenset[str]:
-    """Without times, process IDs, file offsets and the iCCP name that libpng quotes."""
-    varying = re.compile(r"\d+|(?<=iCCP: profile )'.*?'")
-    return frozenset(varying.sub("#", line.strip()) for line in lines if line.strip())
+def python(worker: str, *arguments: str) -> Command:
+    return [sys.executable, "-m", f"workers.{worker}", *arguments]
 
 
-def run(*command: str | Path) -> tuple[bytes, list[str]]:
-    """The output of a command, and its messages."""
-    done = subprocess.run(command, capture_output=True, timeout=TIMEOUT_SECONDS, check=False)
-    status = [f"exit status {done.returncode}"] if done.returncode else []
-    return done.stdout, done.stderr.decode(errors="replace").splitlines() + status
+def browser(name: str) -> Command:
+    return [HERE.parent / "python" / "offline.sh", *python("browser", name)]
 
 
-def raw_levels(data: bytes) -> NDArray[np.uint8] | None:
-    return np.frombuffer(data, np.uint8) if data else None
+LCMS = "Little CMS"
+ON_THE_WEB = (JPEG, PNG, WEBP, AVIF)
+JAVA = ["java", "-XX:TieredStopAtLevel=1", "-Djava.awt.headless=true", "workers/ReadImage.java"]
+# ExifTool is a worker as it stands, but for the argument that names the file for the pixels.
+EXIFTOOL = "exec exiftool -stay_open True -@ - -common_args -validate -warning -error -a -S"
+
+READERS = [
+    Reader("Chromium", "skcms", browser("chromium"), ON_THE_WEB),
+    Reader("Firefox", "qcms", browser("firefox"), ON_THE_WEB),
+    Reader("qcms", "qcms", [PROGRAMS / "iccpack-readers", "qcms"], (JPEG, PNG)),
+    Reader("moxcms", "moxcms", [PROGRAMS / "iccpack-readers", "moxcms"], (JPEG, PNG)),
+    Reader("Qt", "Qt", python("qt"), (JPEG, PNG, WEBP, TIFF), controls.short_tag),
+    Reader(
+        "Argyll",
+        "Argyll",
+        python("argyll"),
+        (JPEG, PNG, TIFF),
+        controls.lost_black_point,
+        known_limit="ICC V# not supported",
+    ),
+    Reader("Pillow", LCMS, python("pillow"), (*ON_THE_WEB, TIFF)),
+    # It skips the conversion for sRGB profiles that it knows by checksum, and for no others.
+    Reader(
+        "ImageMagick", LCMS, python("commands", "imagemagick"), (JPEG, PNG, WEBP, TIFF), rounding=1
+    ),
+    Reader("libvips", LCMS, python("libvips"), FORMATS),
+    Reader("sharp", LCMS, ["node", "workers/node.mjs", "sharp"], (*ON_THE_WEB, TIFF)),
+    Reader("Java ImageIO", LCMS, JAVA, (JPEG, TIFF)),
+    Reader("libwebp", LCMS, python("commands", "libwebp"), (WEBP,)),
+    Reader("libavif", LCMS, python("commands", "libavif"), (AVIF,)),
+    Reader("libheif", LCMS, python("commands", "libheif"), (AVIF, HEIF)),
+    Reader("libtiff", LCMS, python("commands", "libtiff"), (TIFF,)),
+    Reader("libpng", "gamma only", python("libpng"), (PNG,), controls.lost_gamma),
+    Reader(
+        "exifr",
+        None,
+        ["node", "workers/node.mjs", "exifr"],
+        (JPEG, PNG, AVIF, HEIF, TIFF),
+        controls.lost_profile,
+    ),
+    Reader(
+        "ExifTool",
+        None,
+        ["sh", "-c", EXIFTOOL],
+        FORMATS,
+        controls.damaged,
+        request="{path}\n-execute\n",
+    ),
+    Reader("pngcheck", None, python("commands", "pngcheck"), (PNG,), controls.damaged),
+]
 
 
-def chromium(page: Page, image: Path) -> Reading:
-    source = f"data:image/png;base64,{base64.b64encode(image.read_bytes()).decode()}"
-    page.set_content(f'<img style="max-width: 95vw; max-height: 95vh" src="{source}">')
-    if error := page.evaluate(DECODE):
-        return Reading(None, complaints([error]))
-    return Reading(np.asarray(Image.open(io.BytesIO(page.screenshot()))), frozenset())
+@dataclass(frozen=True)
+class Reading:
+    """The sRGB pixels that a reader gave, if any, and what it said."""
+
+    pixels: NDArray[np.uint8]
+    complaints: frozenset[str]
+    has_profile: bool
 
 
-def rust_engine(program: Path, engine: str, image: Path) -> Reading:
-    output, messages = run(program, engine, image)
-    return Reading(raw_levels(output), complaints(messages))
+def normalized(message: str) -> str:
+    """Without paths, times, process IDs, file offsets and the iCCP name that libpng quotes."""
+    return re.sub(r"/\S+|0x\w+|\d+|(?<=iCCP: profile )'.*?'", "#", message.strip())
 
 
-def pillow(image: Path) -> Reading:
-    levels, errors = None, []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+class Worker:
+    """A running reader. One that crashes or hangs is started again for the next image."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self.scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        self.pixel_file = Path(self.scratch.name, "pixels")
+        self.process: subprocess.Popen[str] | None = None
+
+    def read(self, file: File) -> Reading:
+        path = self.pixel_file.with_name(file.name)
+        path.write_bytes(file.data)
+        self.pixel_file.write_bytes(b"")
+        said = set(filter(None, map(normalized, self.ask(path))))
+        path.unlink()
+        pixels = np.fromfile(self.pixel_file, np.uint8).reshape(-1, 3)
+        sample = pixels[:: 1 + len(pixels) // MOST_PIXELS].copy()
+        # ExifTool's first line only counts the others.
+        complaints = (line for line in said - {NO_PROFILE} if not line.startswith("Validate"))
+        return Reading(sample, frozenset(complaints), NO_PROFILE not in said)
+
+    def ask(self, path: Path) -> list[str]:
+        self.process = process = self.process or self.start()
+        assert process.stdin and process.stdout
+        watchdog = threading.Timer(TIMEOUT_SECONDS, self.kill)
+        watchdog.start()
         try:
-            with Image.open(image) as opened:
-                # libjpeg cannot resume arithmetic decoding, so it must get the file in one piece.
-                opened.decodermaxblock = image.stat().st_size
-                profile = ImageCms.ImageCmsProfile(io.BytesIO(opened.info["icc_profile"]))
-                mode = {"GRAY": "L", "CMYK": "CMYK"}.get(profile.profile.xcolor_space, "RGB")
-                converted = ImageCms.profileToProfile(
-                    opened.convert(mode), profile, SRGB, outputMode="RGB"
-                )
-            levels = np.asarray(converted)
-            # Programs show these, and a bad one raises.
-            _ = ImageCms.getProfileInfo(profile), profile.profile.creation_date
-        except (OSError, KeyError, ValueError, ImageCms.PyCMSError) as error:
-            errors.append(repr(error))
-    return Reading(levels, complaints([str(warning.message) for warning in caught] + errors))
+            with contextlib.suppress(BrokenPipeError):
+                process.stdin.write(self.reader.request.format(path=path))
+                process.stdin.flush()
+            said: list[str] = []
+            for line in process.stdout:
+                if line.strip() == READY:
+                    return said
+                said.append(line)
+        finally:
+            watchdog.cancel()
+        self.stop()
+        return [*said, "the reader stopped"]
 
+    def start(self) -> subprocess.Popen[str]:
+        return subprocess.Popen(
+            [*self.reader.worker, self.pixel_file],
+            cwd=HERE,
+            env=os.environ | {"HOME": self.scratch.name, "TMPDIR": self.scratch.name},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            errors="replace",
+            # So that its children can be ended with it.
+            start_new_session=True,
+        )
 
-def imagemagick(srgb: Path, image: Path) -> Reading:
-    # Its threads spin while they wait, which crawls on a busy machine.
-    convert = ["convert", "-limit", "thread", "1", f"{image}[0]"]
-    output, messages = run(*convert, "-profile", srgb, "-depth", "8", "rgb:-")
-    return Reading(raw_levels(output), complaints(messages))
+    def kill(self) -> None:
+        if self.process:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(self.process.pid, signal.SIGKILL)
 
+    def stop(self) -> None:
+        self.kill()
+        if self.process:
+            self.process.communicate()
+        self.process = None
 
-def libvips(srgb: Path, image: Path) -> Reading:
-    result = image.with_name("vips.raw")
-    result.write_bytes(b"")
-    _, messages = run("vips", "icc_transform", image, result, srgb, "--embedded", "--depth", "8")
-    return Reading(raw_levels(result.read_bytes()), complaints(messages))
-
-
-def validator(command: list[str], image: Path) -> Reading:
-    output, messages = run(*command, image)
-    lines = output.decode(errors="replace").splitlines() + messages
-    # ExifTool's first line only counts the others.
-    return Reading(None, complaints(line for line in lines if not line.startswith("Validate")))
-
-
-@contextmanager
-def all_readers(engines: Path, browser: str, scratch: Path) -> Iterator[list[Reader]]:
-    srgb = scratch / "srgb.icc"
-    srgb.write_bytes(SRGB.tobytes())
-    flags = ["--force-color-profile=srgb", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    exiftool = ["exiftool", "-validate", "-warning", "-error", "-a", "-S"]
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser, args=flags).new_page()
-        page.set_default_timeout(1000 * TIMEOUT_SECONDS)
-        yield [
-            Reader("Chromium", partial(chromium, page)),
-            Reader("qcms", partial(rust_engine, engines, "qcms")),
-            Reader("moxcms", partial(rust_engine, engines, "moxcms")),
-            Reader("Pillow", pillow),
-            Reader("ImageMagick", partial(imagemagick, srgb)),
-            Reader("libvips", partial(libvips, srgb)),
-            Reader("pngcheck", partial(validator, ["pngcheck", "-q"]), False, (".png",)),
-            Reader("ExifTool", partial(validator, exiftool), False),
-        ]
+    def close(self) -> None:
+        self.stop()
+        self.scratch.cleanup()

@@ -1,10 +1,10 @@
-//! Converts a grid of device colours to sRGB with an image's profile, and prints the bytes.
+//! The worker for qcms and moxcms. Its pixels are a grid of device colours, converted to sRGB with
+//! the profile that the `image` crate finds. `workers/__init__.py` describes what a worker does.
 //!
-//! Usage: `iccpack-readers qcms|moxcms IMAGE`
+//! Usage: `iccpack-readers qcms|moxcms PIXELS`
 
 use std::error::Error;
-use std::io::Write;
-use std::process::ExitCode;
+use std::{env, fs, io};
 
 use image::{ImageDecoder, ImageReader};
 
@@ -20,27 +20,29 @@ enum Space {
     Cmyk = 4,
 }
 
-fn main() -> ExitCode {
-    match run() {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("{error}");
-            ExitCode::FAILURE
+fn main() -> Result<()> {
+    let arguments: Vec<_> = env::args_os().skip(1).collect();
+    let (engine, pixels): (Engine, _) = match &arguments[..] {
+        [name, pixels] if name == "qcms" => (with_qcms, pixels),
+        [name, pixels] if name == "moxcms" => (with_moxcms, pixels),
+        _ => return Err("usage: iccpack-readers qcms|moxcms PIXELS".into()),
+    };
+    for path in io::stdin().lines() {
+        match read(engine, &path?) {
+            Ok(srgb) => fs::write(pixels, srgb)?,
+            Err(error) => println!("{error}"),
         }
+        println!("{{ready}}");
     }
+    Ok(())
 }
 
-fn run() -> Result<()> {
-    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
-    let (convert, path): (Engine, _) = match &arguments[..] {
-        [engine, path] if engine == "qcms" => (with_qcms, path),
-        [engine, path] if engine == "moxcms" => (with_moxcms, path),
-        _ => return Err("usage: iccpack-readers qcms|moxcms IMAGE".into()),
+fn read(convert: Engine, path: &str) -> Result<Vec<u8>> {
+    let mut decoder = ImageReader::open(path)?.into_decoder()?;
+    let Some(profile) = decoder.icc_profile()? else {
+        println!("no profile");
+        return Ok(grid(Space::Rgb));
     };
-    let mut decoder = ImageReader::open(path)?
-        .with_guessed_format()?
-        .into_decoder()?;
-    let profile = decoder.icc_profile()?.ok_or("the image has no profile")?;
     let space = match profile.get(16..20) {
         Some(b"GRAY") => Space::Gray,
         Some(b"CMYK") => Space::Cmyk,
@@ -49,7 +51,7 @@ fn run() -> Result<()> {
     let device = grid(space);
     let mut srgb = vec![0; 3 * device.len() / space as usize];
     convert(&profile, space, &device, &mut srgb)?;
-    Ok(std::io::stdout().write_all(&srgb)?)
+    Ok(srgb)
 }
 
 /// Every level of the neutral axis, then 16 levels of each channel in all combinations.
