@@ -136,8 +136,11 @@ impl Walk<'_> {
             };
             let starts = self.read_offsets(entry)?;
             let lengths = match directory.find(lengths_tag) {
-                Some(lengths) => self.read_numbers(lengths)?,
-                None => Vec::new(),
+                // Lengths with the type of a directory's offset would be patched as such.
+                Some(lengths) if !tags::leads_to_directories(lengths_tag, lengths.kind) => {
+                    self.read_numbers(lengths)?
+                }
+                _ => Vec::new(),
             };
             let mut is_known = entries.next().is_none()
                 && starts.len() as u64 == entry.count

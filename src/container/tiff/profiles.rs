@@ -65,11 +65,17 @@ impl Walk<'_> {
             Err(refusal) => Err(refusal),
         };
         let profiles = &mut self.container.profiles;
-        if slot.role != ProfileRole::Picture {
-            return Ok(profiles.add(slot, profile));
+        let index = if slot.role == ProfileRole::Picture {
+            *profiles.main_mut() = slot;
+            profiles.set_main(profile);
+            0
+        } else {
+            profiles.add(slot, profile)
+        };
+        // Shrinking the others would bring this one within the limit, for a second run to change.
+        if let Err(over_limit) = profiles.all()[index].profile() {
+            self.forbid(over_limit);
         }
-        *profiles.main_mut() = slot;
-        profiles.set_main(profile);
-        Ok(0)
+        Ok(index)
     }
 }

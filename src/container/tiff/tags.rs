@@ -42,7 +42,7 @@ pub(super) const MOVABLE_NOTES: [&[u8]; 5] = [
 
 /// Whether a tag of this type holds the offsets of directories.
 pub(super) fn leads_to_directories(tag: u16, kind: u16) -> bool {
-    (matches!(kind, 13 | 18) && !is_plain(tag, None))
+    matches!(kind, 13 | 18)
         || matches!(
             tag,
             SUB_DIRECTORIES

@@ -213,3 +213,12 @@ fn nesting_and_directories_have_limits() {
     let file = [linked_to(&file, &link(0)), empty.collect()].concat();
     assert_kept(&file, Reason::OverLimit, "200000 directories");
 }
+
+#[test]
+fn one_profile_over_the_limit_keeps_all() {
+    let second = profiles::display_p3().build();
+    let file = Style::default().build(&[page().profile(&srgb()), page().profile(&second)]);
+    let limit = srgb().len() + second.len() - 1;
+    let set = |options: &mut Options| options.limits.profile_bytes = limit;
+    assert_kept_with(set, &file, Reason::OverLimit, "the file's profiles");
+}
