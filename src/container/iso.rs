@@ -9,7 +9,7 @@ pub(super) type Kind = [u8; 4];
 
 /// A big-endian number in the file. One that is no bytes wide is 0.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Field {
+pub(super) struct BoxField {
     pub at: u64,
     pub width: u8,
     pub value: u64,
@@ -20,7 +20,7 @@ pub(super) struct IsoBox {
     pub kind: Kind,
     pub start: u64,
     /// `None` if the box runs to the end of its parent.
-    pub size: Option<Field>,
+    pub size: Option<BoxField>,
     pub body: Range<u64>,
 }
 
@@ -32,7 +32,7 @@ impl IsoBox {
         let Some((&[a, b, c, d, kind @ ..], rest)) = head.split_first_chunk::<8>() else {
             return Ok(None);
         };
-        let field = |at, width, value| Some(Field { at, width, value });
+        let field = |at, width, value| Some(BoxField { at, width, value });
         let (size, header_len) = match (u32::from_be_bytes([a, b, c, d]), rest.first_chunk()) {
             (0, _) => (None, 8),
             (1, Some(&large)) => (field(start + 8, 8, u64::from_be_bytes(large)), 16),

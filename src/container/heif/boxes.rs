@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::container::Source;
-pub(super) use crate::container::iso::{Field, IsoBox, Kind};
+pub(super) use crate::container::iso::{BoxField, IsoBox, Kind};
 use crate::{Error, Reason, Refusal};
 
 /// The most boxes that are read in one file. A phone's photo has about 150.
@@ -35,14 +35,14 @@ pub(super) fn damaged(kind: &Kind, problem: &str) -> Refusal {
 }
 
 /// A file, and what may still be read of it.
-pub(super) struct Reader<'s> {
+pub(super) struct BoxReader<'s> {
     pub source: &'s mut dyn Source,
     boxes: usize,
     entries: usize,
     table_bytes: usize,
 }
 
-impl<'s> Reader<'s> {
+impl<'s> BoxReader<'s> {
     pub fn new(source: &'s mut dyn Source) -> Self {
         Self {
             source,
@@ -155,11 +155,11 @@ impl Fields {
         Ok(taken)
     }
 
-    pub fn field(&mut self, width: u8) -> Result<Field, Refusal> {
+    pub fn field(&mut self, width: u8) -> Result<BoxField, Refusal> {
         let at = self.start.saturating_add(self.read as u64);
         let bytes = self.take(width.into())?.iter();
         let value = bytes.fold(0, |sum, &byte| sum << 8 | u64::from(byte));
-        Ok(Field { at, width, value })
+        Ok(BoxField { at, width, value })
     }
 
     pub fn number(&mut self, width: u8) -> Result<u64, Refusal> {

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::Structure;
-use super::boxes::Reader;
-use super::geometry::{Transform, View};
+use super::boxes::BoxReader;
+use super::geometry::{Presentation, Transform};
 use super::items::{Item, Meta};
 use super::picture::stream_cicp;
-use super::properties::{Auxiliary, Property, Traits, Value};
+use super::properties::{Attributes, Auxiliary, Property, Value};
 use crate::Error;
 use crate::container::{Container, GainMap, exif, push_joined, xmp};
 
@@ -15,34 +15,34 @@ const APPLE_GAIN_MAP: &str = "http://ns.apple.com/HDRGainMap/1.0/";
 
 impl Structure {
     /// Those of the primary item or, in a sequence that has none, of the main track.
-    pub fn main_traits(&self, reader: &mut Reader) -> Result<Traits, Error> {
+    pub fn main_attributes(&self, reader: &mut BoxReader) -> Result<Attributes, Error> {
         if let Some(item) = self.meta.main() {
             let cicp = self.meta.cicp(reader, item)?;
-            return Ok(Traits {
+            return Ok(Attributes {
                 cicp,
-                ..self.meta.traits(item)
+                ..self.meta.attributes(item)
             });
         }
         let Some(track) = self.movie.main() else {
-            return Ok(Traits::default());
+            return Ok(Attributes::default());
         };
         let entry = &track.entries[0];
-        let mut traits = Traits {
+        let mut attributes = Attributes {
             size: Some(entry.size),
-            ..entry.traits()
+            ..entry.attributes()
         };
         if let (None, b"av01", Some(first)) =
-            (traits.cicp, &entry.header.kind, track.samples.first())
+            (attributes.cicp, &entry.header.kind, track.samples.first())
         {
-            traits.cicp = stream_cicp(reader, first)?;
+            attributes.cicp = stream_cicp(reader, first)?;
         }
-        Ok(traits)
+        Ok(attributes)
     }
 
     pub fn describe(
         &self,
-        reader: &mut Reader,
-        traits: &Traits,
+        reader: &mut BoxReader,
+        attributes: &Attributes,
         container: &mut Container,
     ) -> Result<(), Error> {
         let mut pixels = Ranges::default();
@@ -57,7 +57,7 @@ impl Structure {
             pixels.add(&track.samples);
         }
         container.pixel_ranges = pixels.finish(reader);
-        container.colour_codes.nclx = traits.cicp.map(|cicp| {
+        container.colour_codes.nclx = attributes.cicp.map(|cicp| {
             [
                 cicp.primaries,
                 cicp.transfer,
@@ -69,14 +69,14 @@ impl Structure {
             read_exif(reader, item, container)?;
         }
         // Viewers go by the boxes, and never by the orientation in EXIF.
-        let view = View::new(traits.size.unwrap_or_default(), &traits.transforms);
+        let view = Presentation::new(attributes.size.unwrap_or_default(), &attributes.transforms);
         container.exif.orientation = Some(view.exif_orientation()).filter(|&turn| turn != 1);
-        container.dimensions = traits.size.map(|_| (view.crop.width, view.crop.height));
+        container.dimensions = attributes.size.map(|_| (view.crop.width, view.crop.height));
         Ok(())
     }
 }
 
-fn read_exif(reader: &mut Reader, item: &Item, container: &mut Container) -> Result<(), Error> {
+fn read_exif(reader: &mut BoxReader, item: &Item, container: &mut Container) -> Result<(), Error> {
     if let [whole] = &item.data[..] {
         let data = reader
             .source
@@ -92,7 +92,7 @@ fn read_exif(reader: &mut Reader, item: &Item, container: &mut Container) -> Res
 }
 
 /// ISO 21496-1 puts the parameters in a `tmap` item, and Apple in XMP. A file may have both.
-fn gain_map(reader: &mut Reader, meta: &Meta, main: &Item) -> Result<Option<GainMap>, Error> {
+fn gain_map(reader: &mut BoxReader, meta: &Meta, main: &Item) -> Result<Option<GainMap>, Error> {
     let is_main = |item: &Item| std::ptr::eq(item, main);
     let mut items = meta.items.values();
     let tone_map =
@@ -142,7 +142,7 @@ impl Ranges {
     }
 
     /// The item, what it is made from, and its alpha. The limit on entries ends a loop.
-    fn add_item(&mut self, reader: &mut Reader, meta: &Meta, first: &Item) -> Result<(), Error> {
+    fn add_item(&mut self, reader: &mut BoxReader, meta: &Meta, first: &Item) -> Result<(), Error> {
         let mut waiting = vec![first];
         while let Some(item) = waiting.pop() {
             let lists = [
@@ -182,7 +182,7 @@ impl Ranges {
     }
 
     /// Where data are out of reach, or used over and over, the whole file stands for them.
-    fn finish(mut self, reader: &Reader) -> Vec<Range<u64>> {
+    fn finish(mut self, reader: &BoxReader) -> Vec<Range<u64>> {
         let size = reader.source.size();
         if self.total / 4 > size || self.list.iter().any(|range| range.end > size) {
             self.list.clear();

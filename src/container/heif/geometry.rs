@@ -26,14 +26,14 @@ pub(crate) struct Crop {
 }
 
 /// What is shown of an image, and which way up.
-pub(super) struct View {
+pub(super) struct Presentation {
     pub crop: Crop,
     is_transposed: bool,
     /// Across and down, after any transposition.
     flips: [bool; 2],
 }
 
-impl View {
+impl Presentation {
     pub fn new((width, height): (u32, u32), transforms: &[Transform]) -> Self {
         let mut view = Self {
             crop: Crop {

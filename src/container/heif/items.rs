@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::boxes::{Field, Fields, IsoBox, Kind, Reader, damaged, only};
-use super::offsets::Offsets;
+use super::boxes::{BoxField, BoxReader, Fields, IsoBox, Kind, damaged, only};
+use super::offsets::Extents;
 use super::properties::Property;
 use crate::container::Findings;
 use crate::{Error, Reason, Refusal};
@@ -44,13 +44,13 @@ pub(super) struct Meta {
     pub items: BTreeMap<u32, Item>,
     pub properties: Vec<Property>,
     /// The sizes of the boxes around the properties.
-    pub sizes: Vec<Field>,
-    pub offsets: Vec<Offsets>,
+    pub sizes: Vec<BoxField>,
+    pub offsets: Vec<Extents>,
 }
 
 impl Meta {
     pub fn read(
-        reader: &mut Reader,
+        reader: &mut BoxReader,
         meta: &IsoBox,
         findings: &mut Findings,
     ) -> Result<Self, Error> {
@@ -85,7 +85,7 @@ impl Meta {
         Ok(this)
     }
 
-    fn read_kinds(&mut self, reader: &mut Reader, iinf: &IsoBox) -> Result<(), Error> {
+    fn read_kinds(&mut self, reader: &mut BoxReader, iinf: &IsoBox) -> Result<(), Error> {
         let (version, _) = reader.first_fields(iinf, 4)?.version()?;
         for infe in reader.children(iinf, if version == 0 { 6 } else { 8 })? {
             let mut fields = reader.fields(&infe)?;
@@ -103,7 +103,7 @@ impl Meta {
         Ok(())
     }
 
-    fn read_references(&mut self, reader: &mut Reader, iref: &IsoBox) -> Result<(), Error> {
+    fn read_references(&mut self, reader: &mut BoxReader, iref: &IsoBox) -> Result<(), Error> {
         let (version, _) = reader.first_fields(iref, 4)?.version()?;
         for list in reader.children(iref, 4)? {
             let mut fields = reader.fields(&list)?;
@@ -126,7 +126,7 @@ impl Meta {
         Ok(())
     }
 
-    fn read_associations(&mut self, reader: &mut Reader, ipma: &IsoBox) -> Result<(), Error> {
+    fn read_associations(&mut self, reader: &mut BoxReader, ipma: &IsoBox) -> Result<(), Error> {
         let mut fields = reader.fields(ipma)?;
         let (version, flags) = fields.version()?;
         // The top bit marks a property that a reader must understand.
@@ -153,7 +153,7 @@ impl Meta {
 
     fn read_locations(
         &mut self,
-        reader: &mut Reader,
+        reader: &mut BoxReader,
         iloc: &IsoBox,
         idat: Option<&IsoBox>,
         findings: &mut Findings,
@@ -169,7 +169,7 @@ impl Meta {
                 0
             };
             let is_external = fields.number(2)? != 0;
-            let mut offsets = Offsets::from(fields.field(widths.base)?);
+            let mut offsets = Extents::from(fields.field(widths.base)?);
             for _ in reader.entries(fields.number(2)?)? {
                 fields.take(widths.index.into())?;
                 offsets.push(fields.field(widths.offset)?, fields.number(widths.length)?);

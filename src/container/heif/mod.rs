@@ -19,15 +19,15 @@ use std::mem::take;
 #[cfg(feature = "heic")]
 pub(crate) use bits::Bits;
 pub(crate) use geometry::Crop;
-pub(crate) use picture::{Grid, Picture, Stream};
+pub(crate) use picture::{Picture, Stream, TileGrid};
 
 use super::format::Spec;
 use super::{Container, Findings, Format, ProfileRole, Slot, Source, check_profile_len, xmp};
 use crate::{Error, Limits, Reason, Refusal};
-use boxes::{IsoBox, Kind, Reader, only};
+use boxes::{BoxReader, IsoBox, Kind, only};
 use items::Meta;
-use offsets::{Layout, Location, Offsets};
-use properties::Traits;
+use offsets::{BoxRewriter, Extents, ProfileBox};
+use properties::Attributes;
 use tracks::{Movie, Track};
 
 pub(super) const AVIF: Spec = Spec {
@@ -65,11 +65,11 @@ struct Structure {
     meta: Meta,
     movie: Movie,
     /// Every offset that counts from the start of the file.
-    offsets: Vec<Offsets>,
+    offsets: Vec<Extents>,
 }
 
 impl Structure {
-    fn read(reader: &mut Reader, findings: &mut Findings) -> Result<Self, Error> {
+    fn read(reader: &mut BoxReader, findings: &mut Findings) -> Result<Self, Error> {
         let size = reader.source.size();
         let (boxes, end) = reader.boxes(0..size)?;
         if boxes::find(&boxes, b"mini").is_some() {
@@ -103,7 +103,7 @@ impl Structure {
             findings.forbid(Reason::DamagedImage.because("the file is cut short"));
         } else if offsets
             .iter()
-            .flat_map(Offsets::ranges)
+            .flat_map(Extents::ranges)
             .any(|range| range.end > size)
         {
             findings
@@ -121,7 +121,7 @@ impl Structure {
         })
     }
 
-    fn check_unsigned(&self, reader: &mut Reader, findings: &mut Findings) -> Result<(), Error> {
+    fn check_unsigned(&self, reader: &mut BoxReader, findings: &mut Findings) -> Result<(), Error> {
         let items = self
             .movie
             .metas
@@ -142,10 +142,10 @@ impl Structure {
     fn list_profiles(
         &self,
         source: &mut dyn Source,
-        main: &Traits,
+        main: &Attributes,
         limits: &Limits,
         container: &mut Container,
-    ) -> Result<Vec<Option<Location>>, Error> {
+    ) -> Result<Vec<Option<ProfileBox>>, Error> {
         let mut locations = vec![None];
         container.profiles.main_mut().channels = main.channels;
         for listed in roles::of_items(&self.meta)
@@ -182,20 +182,20 @@ fn no_image() -> Refusal {
 }
 
 fn read(format: Format, source: &mut dyn Source, limits: &Limits) -> Result<Container, Error> {
-    let (mut container, mut reader) = (Container::new(format, limits), Reader::new(source));
+    let (mut container, mut reader) = (Container::new(format, limits), BoxReader::new(source));
     let file = Structure::read(&mut reader, &mut container.findings)?;
     file.check_unsigned(&mut reader, &mut container.findings)?;
-    let main = file.main_traits(&mut reader)?;
+    let main = file.main_attributes(&mut reader)?;
     let locations = file.list_profiles(reader.source, &main, limits, &mut container)?;
     file.describe(&mut reader, &main, &mut container)?;
     let offsets = file.offsets;
-    container.rewriter = Box::new(Layout { locations, offsets });
+    container.rewriter = Box::new(BoxRewriter { locations, offsets });
     Ok(container)
 }
 
 /// How the main picture is coded. `None` for a sequence.
 pub(crate) fn still_picture(source: &mut dyn Source) -> Result<Option<Picture>, Error> {
-    let mut reader = Reader::new(source);
+    let mut reader = BoxReader::new(source);
     let Structure { meta, movie, .. } = Structure::read(&mut reader, &mut Findings::default())?;
     match (meta.main(), movie.main()) {
         (None, None) => Err(no_image().into()),
@@ -209,7 +209,7 @@ pub(crate) fn still_picture(source: &mut dyn Source) -> Result<Option<Picture>, 
 /// Every coded image, and every track of pictures.
 pub(crate) fn streams(source: &mut dyn Source) -> Result<(Vec<Stream>, Vec<Stream>), Error> {
     let Structure { meta, movie, .. } =
-        Structure::read(&mut Reader::new(source), &mut Findings::default())?;
+        Structure::read(&mut BoxReader::new(source), &mut Findings::default())?;
     let coded = meta
         .items
         .values()

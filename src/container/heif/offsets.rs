@@ -5,27 +5,27 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::boxes::Field;
+use super::boxes::BoxField;
 use crate::container::{Edit, Rewriter, Splice};
 use crate::{Reason, Refusal};
 
 /// Runs of data, each at a common base plus an offset of its own, from the start of the file.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Offsets {
-    base: Field,
+pub(super) struct Extents {
+    base: BoxField,
     /// The offset and length of each run.
-    extents: Vec<(Field, u64)>,
+    extents: Vec<(BoxField, u64)>,
 }
 
-impl From<Field> for Offsets {
-    fn from(base: Field) -> Self {
+impl From<BoxField> for Extents {
+    fn from(base: BoxField) -> Self {
         let extents = Vec::new();
         Self { base, extents }
     }
 }
 
-impl Offsets {
-    pub fn push(&mut self, offset: Field, len: u64) {
+impl Extents {
+    pub fn push(&mut self, offset: BoxField, len: u64) {
         self.extents.push((offset, len));
     }
 
@@ -39,20 +39,20 @@ impl Offsets {
 
 /// The place of one profile.
 #[derive(Debug)]
-pub(super) struct Location {
+pub(super) struct ProfileBox {
     pub profile: Range<u64>,
     /// The sizes of its `colr` box and of each box around that.
-    pub sizes: Vec<Field>,
+    pub sizes: Vec<BoxField>,
 }
 
 #[derive(Debug)]
-pub(super) struct Layout {
+pub(super) struct BoxRewriter {
     /// For each slot. Only the main picture's can be missing.
-    pub locations: Vec<Option<Location>>,
-    pub offsets: Vec<Offsets>,
+    pub locations: Vec<Option<ProfileBox>>,
+    pub offsets: Vec<Extents>,
 }
 
-impl Rewriter for Layout {
+impl Rewriter for BoxRewriter {
     fn splice(&self, new: &[Option<Arc<[u8]>>]) -> Result<Splice, Refusal> {
         let (mut edits, mut sizes) = (Vec::new(), BTreeMap::new());
         for (location, profile) in self.locations.iter().zip(new) {
@@ -84,7 +84,7 @@ impl Rewriter for Layout {
             .filter(|(field, value)| field.value != *value);
         let patches = changed.map(|(field, value)| patch(field, value));
         let splice = profiles.with(patches.collect::<Result<Vec<_>, _>>()?);
-        let mut data = self.offsets.iter().flat_map(Offsets::ranges);
+        let mut data = self.offsets.iter().flat_map(Extents::ranges);
         match data.find(|range| edit_from(&splice, range.start).is_some_and(|at| at < range.end)) {
             None => Ok(splice),
             Some(range) => Err(Reason::Pointer.because(format!(
@@ -110,7 +110,7 @@ fn moved(splice: &Splice, position: u64) -> u64 {
     }
 }
 
-fn patch(field: Field, value: u64) -> Result<Edit, Refusal> {
+fn patch(field: BoxField, value: u64) -> Result<Edit, Refusal> {
     let bytes = value.to_be_bytes();
     let (excess, bytes) = bytes.split_at(8 - usize::from(field.width));
     if excess.iter().any(|&byte| byte != 0) {

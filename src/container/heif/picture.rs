@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::av1;
-use super::boxes::{Kind, Reader};
-use super::geometry::{Crop, View};
+use super::boxes::{BoxReader, Kind};
+use super::geometry::{Crop, Presentation};
 use super::items::{Item, Meta};
-use super::properties::{Auxiliary, Cicp, Traits};
+use super::properties::{Attributes, Auxiliary, Cicp};
 use super::tracks::Track;
 use crate::{Error, Reason, Refusal};
 
@@ -28,7 +28,7 @@ pub(crate) struct Stream {
 
 /// Tiles of one size, row by row, which may reach past the edges. A plain image is one tile.
 #[derive(Debug)]
-pub(crate) struct Grid {
+pub(crate) struct TileGrid {
     pub size: (u32, u32),
     pub columns: u32,
     pub tiles: Vec<Stream>,
@@ -36,8 +36,8 @@ pub(crate) struct Grid {
 
 #[derive(Debug)]
 pub(crate) struct Picture {
-    pub colour: Grid,
-    pub alpha: Option<Grid>,
+    pub colour: TileGrid,
+    pub alpha: Option<TileGrid>,
     pub is_premultiplied: bool,
     pub crop: Crop,
     pub cicp: Option<Cicp>,
@@ -62,7 +62,7 @@ impl Meta {
         item.referred(b"dimg").filter_map(|id| self.items.get(&id))
     }
 
-    pub fn own_traits(&self, item: &Item) -> Traits {
+    pub fn own_attributes(&self, item: &Item) -> Attributes {
         item.properties
             .iter()
             .map(|&index| &self.properties[index])
@@ -70,11 +70,13 @@ impl Meta {
     }
 
     /// Writers describe the colours of a grid on the grid, on its tiles, or on both.
-    pub fn traits(&self, item: &Item) -> Traits {
-        let own = self.own_traits(item);
+    pub fn attributes(&self, item: &Item) -> Attributes {
+        let own = self.own_attributes(item);
         let tile = self.inputs(item).next().filter(|_| item.kind != *b"tmap");
-        let tile = tile.map(|tile| self.own_traits(tile)).unwrap_or_default();
-        Traits {
+        let tile = tile
+            .map(|tile| self.own_attributes(tile))
+            .unwrap_or_default();
+        Attributes {
             channels: tile.channels.or(own.channels),
             profile: own.profile.or(tile.profile),
             cicp: own.cicp.or(tile.cicp),
@@ -84,19 +86,19 @@ impl Meta {
 
     pub fn auxiliary(&self, of: &Item, kind: Auxiliary) -> Option<&Item> {
         let mut all = of.auxiliaries.iter().filter_map(|id| self.items.get(id));
-        all.find(|item| self.own_traits(item).auxiliary == Some(kind))
+        all.find(|item| self.own_attributes(item).auxiliary == Some(kind))
     }
 
     /// The codes of an `nclx` box, or else of the AV1 stream itself.
-    pub fn cicp(&self, reader: &mut Reader, item: &Item) -> Result<Option<Cicp>, Error> {
+    pub fn cicp(&self, reader: &mut BoxReader, item: &Item) -> Result<Option<Cicp>, Error> {
         let coded = self.inputs(item).next().unwrap_or(item);
-        match (self.traits(item).cicp, &coded.kind, coded.data.first()) {
+        match (self.attributes(item).cicp, &coded.kind, coded.data.first()) {
             (None, b"av01", Some(first)) => stream_cicp(reader, first),
             (stated, ..) => Ok(stated),
         }
     }
 
-    pub fn picture(&self, reader: &mut Reader, item: &Item) -> Result<Picture, Error> {
+    pub fn picture(&self, reader: &mut BoxReader, item: &Item) -> Result<Picture, Error> {
         let colour = self.grid(reader, item)?;
         let alpha = match self.auxiliary(item, Auxiliary::Alpha) {
             Some(alpha) => Some(self.grid(reader, alpha)?),
@@ -105,7 +107,7 @@ impl Meta {
         let first_tile = self.inputs(item).next().unwrap_or(item);
         let is_premultiplied = |item: &Item| item.premultiplication.is_some();
         Ok(Picture {
-            crop: View::new(colour.size, &self.own_traits(item).transforms).crop,
+            crop: Presentation::new(colour.size, &self.own_attributes(item).transforms).crop,
             colour,
             alpha,
             is_premultiplied: is_premultiplied(item) || is_premultiplied(first_tile),
@@ -116,21 +118,21 @@ impl Meta {
     /// Some writers give each tile an alpha plane, and the grid none.
     fn alpha_of_tiles(
         &self,
-        reader: &mut Reader,
+        reader: &mut BoxReader,
         item: &Item,
-        colour: &Grid,
-    ) -> Result<Option<Grid>, Refusal> {
+        colour: &TileGrid,
+    ) -> Result<Option<TileGrid>, Refusal> {
         let planes = self
             .inputs(item)
             .map_while(|tile| self.auxiliary(tile, Auxiliary::Alpha));
         let tiles = self.streams(reader, planes)?;
-        Ok((tiles.len() == colour.tiles.len()).then_some(Grid { tiles, ..*colour }))
+        Ok((tiles.len() == colour.tiles.len()).then_some(TileGrid { tiles, ..*colour }))
     }
 
     /// A grid may name one item many times, so each use counts against the limit.
     fn streams<'m>(
         &self,
-        reader: &mut Reader,
+        reader: &mut BoxReader,
         tiles: impl Iterator<Item = &'m Item>,
     ) -> Result<Vec<Stream>, Refusal> {
         let stream = |tile: &Item| {
@@ -142,10 +144,10 @@ impl Meta {
         tiles.map(stream).collect()
     }
 
-    fn grid(&self, reader: &mut Reader, item: &Item) -> Result<Grid, Error> {
+    fn grid(&self, reader: &mut BoxReader, item: &Item) -> Result<TileGrid, Error> {
         if item.kind != *b"grid" {
             let stream = self.stream(item)?;
-            return Ok(Grid {
+            return Ok(TileGrid {
                 size: stream.size,
                 columns: 1,
                 tiles: vec![stream],
@@ -160,7 +162,7 @@ impl Meta {
             let detail = format!("a grid of {columns} × {rows} has {} tiles", tiles.len());
             return Err(Reason::DamagedImage.because(detail).into());
         }
-        Ok(Grid {
+        Ok(TileGrid {
             size,
             columns: columns as u32,
             tiles,
@@ -168,13 +170,13 @@ impl Meta {
     }
 
     pub fn stream(&self, item: &Item) -> Result<Stream, Refusal> {
-        let traits = self.own_traits(item);
+        let attributes = self.own_attributes(item);
         let no_size =
             || Reason::DamagedImage.because("an image has no 'ispe' box to give its size");
         Ok(Stream {
             codec: item.kind,
-            size: traits.size.ok_or_else(no_size)?,
-            configuration: traits.configuration.unwrap_or_default(),
+            size: attributes.size.ok_or_else(no_size)?,
+            configuration: attributes.configuration.unwrap_or_default(),
             data: item.data.clone(),
         })
     }
@@ -187,13 +189,16 @@ impl Track {
         Some(Stream {
             codec: entry.header.kind,
             size: entry.size,
-            configuration: entry.traits().configuration.unwrap_or_default(),
+            configuration: entry.attributes().configuration.unwrap_or_default(),
             data: self.samples.clone(),
         })
     }
 }
 
-pub(super) fn stream_cicp(reader: &mut Reader, data: &Range<u64>) -> Result<Option<Cicp>, Error> {
+pub(super) fn stream_cicp(
+    reader: &mut BoxReader,
+    data: &Range<u64>,
+) -> Result<Option<Cicp>, Error> {
     let head = data.start..data.end.min(data.start.saturating_add(STREAM_HEAD_LEN));
     Ok(av1::cicp(reader.source.slice(head)?))
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::boxes::{Fields, IsoBox, Reader};
+use super::boxes::{BoxReader, Fields, IsoBox};
 use super::geometry::{Aperture, Transform};
 use crate::{Error, Refusal};
 
@@ -49,7 +49,7 @@ pub(super) struct Property {
 }
 
 impl Property {
-    pub fn read_all(reader: &mut Reader, boxes: Vec<IsoBox>) -> Result<Vec<Self>, Error> {
+    pub fn read_all(reader: &mut BoxReader, boxes: Vec<IsoBox>) -> Result<Vec<Self>, Error> {
         let read = |header: IsoBox| {
             // One that is too short says nothing, and is no reason to keep the file.
             let value = value(&header, &mut reader.first_fields(&header, HEAD_LEN)?);
@@ -118,7 +118,7 @@ fn value(header: &IsoBox, fields: &mut Fields) -> Result<Value, Refusal> {
 
 /// What the properties of one image say together. Of two that disagree, the first counts.
 #[derive(Debug, Default)]
-pub(super) struct Traits {
+pub(super) struct Attributes {
     pub size: Option<(u32, u32)>,
     pub channels: Option<u8>,
     pub profile: Option<Range<u64>>,
@@ -128,7 +128,7 @@ pub(super) struct Traits {
     pub auxiliary: Option<Auxiliary>,
 }
 
-impl<'p> FromIterator<&'p Property> for Traits {
+impl<'p> FromIterator<&'p Property> for Attributes {
     fn from_iter<I: IntoIterator<Item = &'p Property>>(properties: I) -> Self {
         let mut all = Self::default();
         for Property { header, value } in properties {

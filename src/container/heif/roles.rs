@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::boxes::Field;
+use super::boxes::BoxField;
 use super::items::{Item, Meta};
-use super::offsets::Location;
+use super::offsets::ProfileBox;
 use super::properties::{Auxiliary, Property, Value};
 use super::tracks::Movie;
 use crate::container::ProfileRole;
@@ -23,13 +23,13 @@ pub(super) struct Listed {
     pub channels: Option<u8>,
     /// Of the whole `colr` box.
     pub stored_len: u64,
-    pub location: Location,
+    pub location: ProfileBox,
 }
 
 impl Listed {
     fn new(
         property: &Property,
-        around: &[Field],
+        around: &[BoxField],
         (role, channels): (ProfileRole, Option<u8>),
     ) -> Option<Self> {
         let Value::Profile(profile) = property.value.clone() else {
@@ -40,7 +40,7 @@ impl Listed {
             role,
             channels,
             stored_len: profile.end - property.header.start,
-            location: Location { profile, sizes },
+            location: ProfileBox { profile, sizes },
         })
     }
 }
@@ -60,7 +60,7 @@ pub(super) fn of_items(meta: &Meta) -> Vec<Listed> {
             let Some(item) = meta.items.get(&id).filter(|_| seen.insert(id)) else {
                 continue;
             };
-            let channels = meta.traits(item).channels;
+            let channels = meta.attributes(item).channels;
             for &index in &item.properties {
                 users[index].get_or_insert((role, channels));
             }
@@ -94,7 +94,7 @@ fn whole_images(meta: &Meta) -> BTreeMap<u32, ProfileRole> {
 
 fn own_role(meta: &Meta, item: &Item) -> ProfileRole {
     let refers = |kind| item.referred(kind).next().is_some();
-    match meta.own_traits(item).auxiliary {
+    match meta.own_attributes(item).auxiliary {
         _ if item.kind == *b"tmap" => ProfileRole::GainMap,
         Some(Auxiliary::GainMap) => ProfileRole::GainMap,
         Some(_) => ProfileRole::Auxiliary,
@@ -114,7 +114,7 @@ pub(super) fn of_tracks(movie: &Movie) -> Vec<Listed> {
             _ => ProfileRole::Page,
         };
         for entry in &track.entries {
-            let user = (role, entry.traits().channels);
+            let user = (role, entry.attributes().channels);
             let properties = entry.properties.iter();
             listed.extend(
                 properties.filter_map(|property| Listed::new(property, &entry.sizes, user)),

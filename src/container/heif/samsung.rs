@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::boxes::{IsoBox, Reader, find};
-use super::offsets::Offsets;
+use super::boxes::{BoxReader, IsoBox, find};
+use super::offsets::Extents;
 use crate::container::Findings;
 use crate::{Error, Reason};
 
@@ -17,16 +17,16 @@ const PIECE: u64 = 64 << 10;
 
 /// The offsets of the video that an `sefd` or `mpvd` box holds.
 pub(super) fn offsets(
-    reader: &mut Reader,
+    reader: &mut BoxReader,
     holder: &IsoBox,
     findings: &mut Findings,
-) -> Result<Offsets, Error> {
+) -> Result<Extents, Error> {
     let mut rest = holder.body.clone();
     if holder.kind == *b"mpvd" {
         let (video, end) = reader.boxes(holder.body.clone())?;
         rest.start = find(&video, b"sefd").map_or(end, |sefd| sefd.start);
     }
-    let mut offsets = Offsets::default();
+    let mut offsets = Extents::default();
     while let Some(after) = after_mark(reader, rest.clone())? {
         rest.start = after;
         reader.entries(1)?;
@@ -43,7 +43,7 @@ pub(super) fn offsets(
     Ok(offsets)
 }
 
-fn after_mark(reader: &mut Reader, range: Range<u64>) -> Result<Option<u64>, Error> {
+fn after_mark(reader: &mut BoxReader, range: Range<u64>) -> Result<Option<u64>, Error> {
     let overlap = MARK.len() as u64;
     for start in range.clone().step_by(PIECE as usize) {
         let piece = reader

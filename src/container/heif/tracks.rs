@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::boxes::{Field, IsoBox, Reader, damaged, find, only};
+use super::boxes::{BoxField, BoxReader, IsoBox, damaged, find, only};
 use super::items::Meta;
-use super::offsets::Offsets;
-use super::properties::{Property, Traits};
+use super::offsets::Extents;
+use super::properties::{Attributes, Property};
 use crate::container::Findings;
 use crate::{Error, Reason};
 
@@ -20,7 +20,7 @@ pub(super) struct SampleEntry {
     pub size: (u32, u32),
     pub properties: Vec<Property>,
     /// The sizes of the boxes around the properties.
-    pub sizes: Vec<Field>,
+    pub sizes: Vec<BoxField>,
 }
 
 #[derive(Debug, Default)]
@@ -30,7 +30,7 @@ pub(super) struct Track {
     pub is_thumbnail: bool,
     pub is_auxiliary: bool,
     pub samples: Vec<Range<u64>>,
-    pub chunks: Offsets,
+    pub chunks: Extents,
 }
 
 #[derive(Debug, Default)]
@@ -42,7 +42,7 @@ pub(super) struct Movie {
 
 impl Movie {
     pub fn read(
-        reader: &mut Reader,
+        reader: &mut BoxReader,
         moov: &IsoBox,
         findings: &mut Findings,
     ) -> Result<Self, Error> {
@@ -60,7 +60,7 @@ impl Movie {
 
     fn read_metas(
         &mut self,
-        reader: &mut Reader,
+        reader: &mut BoxReader,
         boxes: &[IsoBox],
         findings: &mut Findings,
     ) -> Result<(), Error> {
@@ -99,7 +99,7 @@ pub(super) fn forbid_unpatched(boxes: &[IsoBox], findings: &mut Findings) {
 
 impl Track {
     fn read(
-        reader: &mut Reader,
+        reader: &mut BoxReader,
         boxes: &[IsoBox],
         parents: [&IsoBox; 2],
         findings: &mut Findings,
@@ -108,7 +108,7 @@ impl Track {
         let media = reader.enter(boxes, b"mdia")?;
         let information = reader.enter(&media, b"minf")?;
         let tables = reader.enter(&information, b"stbl")?;
-        let has_handler = |reader: &mut Reader, kind: &[u8; 4]| {
+        let has_handler = |reader: &mut BoxReader, kind: &[u8; 4]| {
             let hdlr = find(&media, b"hdlr");
             hdlr.map_or(Ok(false), |hdlr| {
                 reader.source.has(hdlr.body.start + 8, kind)
@@ -146,7 +146,7 @@ impl Track {
     }
 
     /// Samples lie end to end in chunks, and only chunks have offsets.
-    fn read_samples(&mut self, reader: &mut Reader, tables: &[IsoBox]) -> Result<(), Error> {
+    fn read_samples(&mut self, reader: &mut BoxReader, tables: &[IsoBox]) -> Result<(), Error> {
         let (table, width) = match (only(tables, b"stco")?, only(tables, b"co64")?) {
             (Some(stco), None) => (stco, 4),
             (None, Some(co64)) => (co64, 8),
@@ -188,7 +188,7 @@ impl Track {
     }
 }
 
-fn is_external(reader: &mut Reader, information: &[IsoBox]) -> Result<bool, Error> {
+fn is_external(reader: &mut BoxReader, information: &[IsoBox]) -> Result<bool, Error> {
     let boxes = reader.enter(information, b"dinf")?;
     if let Some(dref) = only(&boxes, b"dref")? {
         for location in reader.children(dref, 8)? {
@@ -202,11 +202,11 @@ fn is_external(reader: &mut Reader, information: &[IsoBox]) -> Result<bool, Erro
 }
 
 impl SampleEntry {
-    pub fn traits(&self) -> Traits {
+    pub fn attributes(&self) -> Attributes {
         self.properties.iter().collect()
     }
 
-    fn read(reader: &mut Reader, header: IsoBox, around: &[Field]) -> Result<Self, Error> {
+    fn read(reader: &mut BoxReader, header: IsoBox, around: &[BoxField]) -> Result<Self, Error> {
         let mut fields = reader.first_fields(&header, ENTRY_FIELDS)?;
         fields.take(24)?;
         let properties = reader.children(&header, ENTRY_FIELDS)?;
