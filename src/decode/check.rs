@@ -23,11 +23,9 @@ fn digest(mut file: &[u8], limits: &Limits) -> Result<blake3::Hash, Refusal> {
             Format::Jpeg => jpeg::digest(file, &mut digest),
             Format::Png => png::digest(file, &mut digest),
             Format::Avif | Format::Heif => heif::digest(&mut file, &mut digest),
-            other => match other.name() {
-                "webp" => webp::digest(&mut file, &mut digest),
-                "tiff" => tiff::digest(&mut file, &mut digest),
-                _ => Ok(()),
-            },
+            Format::Webp => webp::digest(&mut file, &mut digest),
+            Format::Tiff => tiff::digest(&mut file, &mut digest),
+            Format::Icc => Ok(()),
         },
     );
     match decoded {

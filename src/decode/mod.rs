@@ -36,11 +36,9 @@ pub(crate) fn open<'s>(
         Format::Jpeg => jpeg::open(Joined::new(source, ranges), size),
         Format::Png => png::open(Joined::new(source, ranges)),
         Format::Avif | Format::Heif => heif::open(source, limits),
-        other => match other.name() {
-            "webp" => webp::open(source, limits),
-            "tiff" => tiff::open(source, limits),
-            _ => Err(Reason::NotAnImage.because("a bare profile has no pixels")),
-        },
+        Format::Webp => webp::open(source, limits),
+        Format::Tiff => tiff::open(source, limits),
+        Format::Icc => Err(Reason::NotAnImage.because("a bare profile has no pixels")),
     })?;
     match (rows.width, rows.height) == size {
         true => Ok(rows),

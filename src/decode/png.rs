@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use png::{BitDepth, ColorType, Decoder, Reader, Transformations};
 
 use super::check::Digest;
-use super::rows::{Samples, Supply};
+use super::rows::{RowSamples, Supply};
 use super::{Joined, Rows, animated, undecodable};
 use crate::Refusal;
 use crate::icc::Space;
@@ -80,9 +80,9 @@ fn next_frame(reader: &mut Reader<impl BufRead + Seek>) -> Result<Vec<u8>, Refus
 }
 
 impl<R: BufRead + Seek> Supply for Reader<R> {
-    fn next_row(&mut self) -> Result<Samples<'_>, Refusal> {
+    fn next_row(&mut self) -> Result<RowSamples<'_>, Refusal> {
         let is_deep = self.output_color_type().1 == BitDepth::Sixteen;
         let row = Reader::next_row(self).map_err(undecodable)?;
-        Samples::of(row.map(|row| row.data()), is_deep)
+        RowSamples::of(row.map(|row| row.data()), is_deep)
     }
 }

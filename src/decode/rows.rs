@@ -23,7 +23,7 @@ pub(crate) fn opacity(pixel: Pixel, space: Space) -> f64 {
 }
 
 /// One row: for each pixel its colour channels, then any alpha, which is not premultiplied.
-pub(super) enum Samples<'a> {
+pub(super) enum RowSamples<'a> {
     Bytes(&'a [u8]),
     BigEndian(&'a [[u8; 2]]),
     Words(&'a [u16]),
@@ -31,7 +31,7 @@ pub(super) enum Samples<'a> {
 
 /// A decoder that is under way.
 pub(super) trait Supply {
-    fn next_row(&mut self) -> Result<Samples<'_>, Refusal>;
+    fn next_row(&mut self) -> Result<RowSamples<'_>, Refusal>;
 }
 
 /// An image that is being decoded.
@@ -62,7 +62,7 @@ impl<'s> Rows<'s> {
     pub(super) fn of_frame(size: (u32, u32), layout: (Space, bool), bytes: Vec<u8>) -> Self {
         let row_len = bytes.len() / size.1.max(1) as usize;
         let samples = size.0 as usize * (layout.0.channels() + usize::from(layout.1));
-        let frame = Frame {
+        let frame = WholeImage {
             bytes,
             row_len,
             is_deep: row_len > samples,
@@ -78,17 +78,17 @@ impl<'s> Rows<'s> {
         let layout = (self.space, self.has_alpha);
         let supply = &mut self.supply;
         match guarded(move || supply.next_row())? {
-            Samples::Bytes(bytes) => unpack(bytes, |byte| u16::from(*byte) * 257, layout, row),
-            Samples::BigEndian(pairs) => {
+            RowSamples::Bytes(bytes) => unpack(bytes, |byte| u16::from(*byte) * 257, layout, row),
+            RowSamples::BigEndian(pairs) => {
                 unpack(pairs, |pair| u16::from_be_bytes(*pair), layout, row)
             }
-            Samples::Words(words) => unpack(words, |word| *word, layout, row),
+            RowSamples::Words(words) => unpack(words, |word| *word, layout, row),
         }
         Ok(())
     }
 }
 
-impl<'a> Samples<'a> {
+impl<'a> RowSamples<'a> {
     pub fn of(bytes: Option<&'a [u8]>, is_deep: bool) -> Result<Self, Refusal> {
         let bytes = bytes.ok_or_else(|| undecodable("rows are missing"))?;
         Ok(match is_deep {
@@ -98,17 +98,17 @@ impl<'a> Samples<'a> {
     }
 }
 
-struct Frame {
+struct WholeImage {
     bytes: Vec<u8>,
     row_len: usize,
     is_deep: bool,
     read: usize,
 }
 
-impl Supply for Frame {
-    fn next_row(&mut self) -> Result<Samples<'_>, Refusal> {
+impl Supply for WholeImage {
+    fn next_row(&mut self) -> Result<RowSamples<'_>, Refusal> {
         self.read += self.row_len;
-        Samples::of(
+        RowSamples::of(
             self.bytes.get(self.read - self.row_len..self.read),
             self.is_deep,
         )

@@ -20,7 +20,7 @@ use std::ops::Range;
 use super::check::Digest;
 use super::{Joined, Rows, animated, check_size, sizes_disagree, undecodable, unsupported};
 use crate::container::Source;
-use crate::container::heif::{self, Grid, Stream};
+use crate::container::heif::{self, Stream, TileGrid};
 use crate::{Error, Limits, Refusal};
 use planes::Planes;
 
@@ -61,7 +61,7 @@ pub(super) fn digest(source: &mut dyn Source, digest: &mut Digest) -> Result<(),
     Ok(())
 }
 
-fn join(source: &mut dyn Source, grid: &Grid, limits: &Limits) -> Result<Planes, Refusal> {
+fn join(source: &mut dyn Source, grid: &TileGrid, limits: &Limits) -> Result<Planes, Refusal> {
     let size = grid.tiles[0].size;
     let (columns, count) = (grid.columns, grid.tiles.len() as u32);
     check_size(size, count.into(), limits)?;

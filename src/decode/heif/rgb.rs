@@ -3,21 +3,21 @@
 use super::planes::{Coding, Plane, Planes};
 use crate::Refusal;
 use crate::container::heif::{Crop, Picture};
-use crate::decode::rows::{Samples, Supply, unpremultiply, word};
+use crate::decode::rows::{RowSamples, Supply, unpremultiply, word};
 use crate::decode::ycbcr::Weights;
 use crate::decode::{Rows, unsupported};
 use crate::icc::Space;
 
 /// ITU-T H.273, table 4.
 #[derive(Clone, Copy)]
-enum Matrix {
+enum MatrixCoefficients {
     /// The planes are green, blue and red.
     Identity,
     YCgCo,
     YCbCr(Weights),
 }
 
-impl Matrix {
+impl MatrixCoefficients {
     fn new(code: u8, primaries: u8) -> Result<Self, Refusal> {
         let weights = |red, blue| Self::YCbCr(Weights::new(red, blue));
         // Code 12 takes its weights from the primaries.
@@ -49,12 +49,12 @@ impl Matrix {
 
 /// From a code to a signal.
 #[derive(Clone, Copy)]
-struct Scale {
+struct Quantization {
     zero: f32,
     step: f32,
 }
 
-impl Scale {
+impl Quantization {
     /// For luma, and for chroma.
     fn of(bits: u8, is_full_range: bool) -> [Self; 2] {
         let unit = f32::from(1_u16 << (bits - 8));
@@ -77,10 +77,10 @@ struct Converter {
     planes: Planes,
     /// Of the whole picture, which the planes may exceed.
     size: [usize; 2],
-    matrix: Matrix,
-    scales: [Scale; 2],
+    matrix: MatrixCoefficients,
+    scales: [Quantization; 2],
     /// With its own size, as it may be smaller than the picture.
-    alpha: Option<(Plane, [usize; 2], Scale)>,
+    alpha: Option<(Plane, [usize; 2], Quantization)>,
     is_premultiplied: bool,
     crop: Crop,
     y: usize,
@@ -103,15 +103,15 @@ pub(super) fn rows(
             (cicp.primaries, cicp.matrix, cicp.is_full_range)
         });
     let (space, matrix) = match planes.chroma {
-        Some(_) => (Space::Rgb, Matrix::new(matrix, primaries)?),
-        None => (Space::Gray, Matrix::Identity),
+        Some(_) => (Space::Rgb, MatrixCoefficients::new(matrix, primaries)?),
+        None => (Space::Gray, MatrixCoefficients::Identity),
     };
-    let [luma, chroma] = Scale::of(bits, is_full_range);
+    let [luma, chroma] = Quantization::of(bits, is_full_range);
     let sides = |(width, height): (u32, u32)| [width as usize, height as usize];
     let alpha = alpha.zip(picture.alpha.as_ref()).map(|(alpha, grid)| {
         // Early AVIF writers limited the range of alpha. HEIC's readers take it as it is.
         let is_full_range = alpha.coding.is_full_range || grid.tiles[0].codec != *b"av01";
-        let [scale, _] = Scale::of(alpha.coding.bits, is_full_range);
+        let [scale, _] = Quantization::of(alpha.coding.bits, is_full_range);
         (alpha.luma, sides(grid.size), scale)
     });
     let (crop, has_alpha) = (picture.crop, alpha.is_some());
@@ -121,7 +121,7 @@ pub(super) fn rows(
         matrix,
         scales: [
             luma,
-            if let Matrix::Identity = matrix {
+            if let MatrixCoefficients::Identity = matrix {
                 luma
             } else {
                 chroma
@@ -151,7 +151,7 @@ fn neighbours(at: usize, len: usize, shift: usize) -> [usize; 2] {
 }
 
 impl Supply for Converter {
-    fn next_row(&mut self) -> Result<Samples<'_>, Refusal> {
+    fn next_row(&mut self) -> Result<RowSamples<'_>, Refusal> {
         let (y, [width, height], [luma_scale, chroma_scale]) = (self.y, self.size, self.scales);
         self.y += 1;
         let Coding {
@@ -192,6 +192,6 @@ impl Supply for Converter {
                 }
             }
         }
-        Ok(Samples::Words(&self.row))
+        Ok(RowSamples::Words(&self.row))
     }
 }

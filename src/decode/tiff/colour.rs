@@ -14,7 +14,7 @@ const INK_SET: Tag = Tag::Unknown(332);
 const YCBCR_COEFFICIENTS: Tag = Tag::Unknown(529);
 const REFERENCE_BLACK_WHITE: Tag = Tag::Unknown(532);
 
-enum Model {
+enum Interpretation {
     WhiteIsZero,
     Plain(Space),
     /// All the reds, then the greens, then the blues; and the bits of an index.
@@ -23,20 +23,20 @@ enum Model {
     YCbCr(Weights, [f32; 6]),
 }
 
-pub(super) struct Colour {
-    model: Model,
+pub(super) struct Photometry {
+    model: Interpretation,
     has_alpha: bool,
     is_premultiplied: bool,
 }
 
-impl Colour {
+impl Photometry {
     pub fn read(decoder: &mut Decoder) -> Result<Self, Refusal> {
         let model = match number(decoder, Tag::PhotometricInterpretation, 1)? {
-            0 => Model::WhiteIsZero,
-            1 | 4 => Model::Plain(Space::Gray),
-            2 => Model::Plain(Space::Rgb),
+            0 => Interpretation::WhiteIsZero,
+            1 | 4 => Interpretation::Plain(Space::Gray),
+            2 => Interpretation::Plain(Space::Rgb),
             3 => palette(decoder)?,
-            5 if number(decoder, INK_SET, 1)? == 1 => Model::Plain(Space::Cmyk),
+            5 if number(decoder, INK_SET, 1)? == 1 => Interpretation::Plain(Space::Cmyk),
             5 => return Err(unsupported("a TIFF of other inks than CMYK")),
             6 => ycbcr(decoder)?,
             _ => return Err(unsupported("a TIFF in Lab")),
@@ -45,7 +45,7 @@ impl Colour {
         let extra = samples.checked_sub(model.channels());
         let extra = extra.ok_or_else(|| undecodable("a pixel has too few samples"))?;
         // Readers take a fourth sample of RGB for alpha even if nothing says so.
-        let is_rgb = matches!(model, Model::Plain(Space::Rgb));
+        let is_rgb = matches!(model, Interpretation::Plain(Space::Rgb));
         let meaning = number(decoder, Tag::ExtraSamples, if is_rgb { 2 } else { 0 })?;
         Ok(Self {
             model,
@@ -66,7 +66,7 @@ impl Colour {
 
     pub fn convert(&self, stored: &[u16], row: &mut Vec<u16>) {
         row.clear();
-        if let (Model::Plain(_), false) = (&self.model, self.has_alpha) {
+        if let (Interpretation::Plain(_), false) = (&self.model, self.has_alpha) {
             return row.extend(stored);
         }
         for pixel in stored.chunks_exact(self.stored_samples()) {
@@ -90,7 +90,7 @@ impl Colour {
     }
 }
 
-impl Model {
+impl Interpretation {
     fn space(&self) -> Space {
         match self {
             Self::WhiteIsZero => Space::Gray,
@@ -126,7 +126,7 @@ impl Model {
     }
 }
 
-fn palette(decoder: &mut Decoder) -> Result<Model, Refusal> {
+fn palette(decoder: &mut Decoder) -> Result<Interpretation, Refusal> {
     let bits = number(decoder, Tag::BitsPerSample, 1)?;
     let mut map: Vec<u16> = numbers(decoder, Tag::ColorMap)?;
     if bits > 16 || map.len() != 3 << bits {
@@ -136,14 +136,14 @@ fn palette(decoder: &mut Decoder) -> Result<Model, Refusal> {
     if map.iter().all(|&value| value < 256) {
         map.iter_mut().for_each(|value| *value *= 257);
     }
-    Ok(Model::Palette(map, bits))
+    Ok(Interpretation::Palette(map, bits))
 }
 
-fn ycbcr(decoder: &mut Decoder) -> Result<Model, Refusal> {
+fn ycbcr(decoder: &mut Decoder) -> Result<Interpretation, Refusal> {
     let full_range = [0.0, 255.0, 128.0, 255.0, 128.0, 255.0];
     // A JPEG's own decoder restores its chroma, and its range is always full.
     if number(decoder, Tag::Compression, 1)? == 7 {
-        return Ok(Model::YCbCr(Weights::BT_601, full_range));
+        return Ok(Interpretation::YCbCr(Weights::BT_601, full_range));
     }
     if numbers::<u16>(decoder, Tag::ChromaSubsampling)? != [1, 1] {
         return Err(unsupported("a TIFF with subsampled chroma outside JPEG"));
@@ -151,7 +151,10 @@ fn ycbcr(decoder: &mut Decoder) -> Result<Model, Refusal> {
     let weights = ratios(decoder, YCBCR_COEFFICIENTS)?;
     let weights = weights.map_or(Weights::BT_601, |[red, _, blue]| Weights::new(red, blue));
     let reference = ratios(decoder, REFERENCE_BLACK_WHITE)?;
-    Ok(Model::YCbCr(weights, reference.unwrap_or(full_range)))
+    Ok(Interpretation::YCbCr(
+        weights,
+        reference.unwrap_or(full_range),
+    ))
 }
 
 fn ratios<const N: usize>(decoder: &mut Decoder, tag: Tag) -> Result<Option<[f32; N]>, Refusal> {

@@ -13,13 +13,13 @@ use tiff::TiffError;
 use tiff::tags::{ByteOrder, Tag};
 
 use super::check::Digest;
-use super::rows::{Samples, Supply};
+use super::rows::{RowSamples, Supply};
 use super::seekable::Seekable;
 use super::{Rows, check_size, undecodable, unsupported};
 use crate::container::Source;
 use crate::{Limits, Reason, Refusal};
 use chunks::Chunks;
-use colour::Colour;
+use colour::Photometry;
 
 /// The most bytes that a strip may take for each pixel of the limit: RGBA of 32 bits.
 const BYTES_A_PIXEL: u64 = 16;
@@ -67,7 +67,7 @@ fn page<'d, 's: 'd>(
     let decoder = owner.borrow_mut();
     let size = decoder.dimensions().map_err(refusal)?;
     check_size(size, 1, limits)?;
-    let colour = Colour::read(decoder)?;
+    let colour = Photometry::read(decoder)?;
     mask_photometric(decoder).map_err(undecodable)?;
     decoder.seek_to_image(index).map_err(refusal)?;
     let chunks = Chunks::new(decoder, colour.stored_samples(), limits)?;
@@ -117,18 +117,18 @@ fn mask_photometric(decoder: &mut Decoder) -> std::io::Result<()> {
 struct Page<'s, D> {
     decoder: D,
     chunks: Chunks,
-    colour: Colour,
+    colour: Photometry,
     stored: Vec<u16>,
     row: Vec<u16>,
     source: PhantomData<Decoder<'s>>,
 }
 
 impl<'s, D: BorrowMut<Decoder<'s>>> Supply for Page<'s, D> {
-    fn next_row(&mut self) -> Result<Samples<'_>, Refusal> {
+    fn next_row(&mut self) -> Result<RowSamples<'_>, Refusal> {
         self.chunks
             .read_row(self.decoder.borrow_mut(), &mut self.stored)?;
         self.colour.convert(&self.stored, &mut self.row);
-        Ok(Samples::Words(&self.row))
+        Ok(RowSamples::Words(&self.row))
     }
 }
 

@@ -47,6 +47,28 @@ fn premultiplied_colours_are_divided_by_alpha() {
 }
 
 #[test]
+fn the_streams_codes_count_unless_a_box_overrules_them() {
+    let expected = png::embed(&png::rgb(), &profiles::display_p3().build());
+    assert!(difference(&expected, &file([Item::limited()])) < 0.5);
+    let stated = |codes, is_full| {
+        difference(
+            &expected,
+            &file([Item::limited().with(nclx(codes, is_full))]),
+        )
+    };
+    assert!(stated([12, 13, 1], false) < 0.5);
+    for wrong in [
+        stated([1, 13, 1], false),
+        stated([12, 13, 6], false),
+        stated([12, 13, 1], true),
+    ] {
+        assert!(wrong > 3.0, "{wrong}");
+    }
+    let ictcp = file([Item::limited().with(nclx([1, 13, 14], true))]);
+    assert_refused(&ictcp, Reason::UnsupportedFormat, "matrix coefficients 14");
+}
+
+#[test]
 fn the_clean_aperture_crops() {
     let cropped = file([Item::rgb().with(clap([40, 20], [10, -5]))]);
     assert_eq!(
@@ -55,6 +77,31 @@ fn the_clean_aperture_crops() {
     );
     let outside = file([Item::rgb().with(clap([40, 20], [100, 0]))]);
     assert_eq!(difference(&png::rgb(), &outside), 0.0);
+}
+
+#[test]
+fn rotation_and_mirroring_are_the_orientation() {
+    for (turns, mirror) in
+        (0..4).flat_map(|turns| [None, Some(0), Some(1)].map(|mirror| (turns, mirror)))
+    {
+        let mut item = Item::rgb().with(iso_box(b"irot", &[turns]));
+        item.properties
+            .extend(mirror.map(|axis| iso_box(b"imir", &[axis])));
+        let turned = (0..turns).fold(picture(), |image, _| image.rotate270());
+        let shown = match mirror {
+            None => turned,
+            Some(0) => turned.flipv(),
+            Some(_) => turned.fliph(),
+        };
+        assert_eq!(difference(&as_png(&shown), &file([item.clone()])), 0.0);
+
+        // A crop that comes last is of the turned image.
+        let part = shown.crop_imm(shown.width() / 2 - 7, shown.height() / 2 - 10, 20, 10);
+        assert_eq!(
+            difference(&as_png(&part), &file([item.with(clap([20, 10], [3, -5]))])),
+            0.0
+        );
+    }
 }
 
 #[test]

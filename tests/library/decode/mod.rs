@@ -3,6 +3,8 @@
 #[cfg(feature = "avif")]
 mod avif;
 mod heic;
+mod tiff;
+mod webp;
 
 use iccpack::{Optimizer, Options, Outcome, Reason, Refusal, VerifyOptions, verify};
 use iccpack_fixtures::{Picture, jpeg, png, profiles};
