@@ -117,6 +117,7 @@ fn an_added_profile_takes_over_from_srgb_alone() {
     let colour = ColourCodes {
         cicp: Some([12, 13, 0, 1]),
         nclx: None,
+        iccp_names_pq: false,
         srgb: Some(1),
         gama: Some(45_455),
         chrm: Some([1, 2, 3, 4, 5, 6, 7, 8]),
