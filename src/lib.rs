@@ -68,6 +68,10 @@ pub mod fuzzing {
     }
 }
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
+
 pub use colour::Intent;
 pub use container::{Encoding, Format, ProfileRole};
 pub use embedding::{embed, extract};

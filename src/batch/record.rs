@@ -75,6 +75,8 @@ pub(crate) struct Summary {
     /// What the profiles of the shrunk files took in those files.
     pub stored_bytes_before: u64,
     pub max_delta_e: f64,
+    /// The highest of any file.
+    pub mean_delta_e: f64,
     pub max_reverse_delta_e: Option<f64>,
     pub kept_by_reason: BTreeMap<Reason, u64>,
     /// The bytes of large lookup tables that were left nearly whole.
@@ -96,6 +98,7 @@ impl Summary {
                 }
                 self.stored_bytes_before += plan.stored_before;
                 self.max_delta_e = self.max_delta_e.max(plan.delta_e());
+                self.mean_delta_e = self.mean_delta_e.max(plan.mean_delta_e());
                 if plan.reverse_delta_e() > self.max_reverse_delta_e {
                     self.max_reverse_delta_e = plan.reverse_delta_e();
                 }

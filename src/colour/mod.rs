@@ -21,5 +21,4 @@ pub(crate) use model::ShaperModel;
 pub(crate) use proof::{MaxDeltaE, ProofScope, Prover};
 pub use rendering::Intent;
 pub(crate) use rendering::Rendering;
-#[allow(unused_imports)]
 pub(crate) use srgb::srgb_delta_e;

@@ -15,7 +15,6 @@ const SRGB_CICP: [u8; 2] = [1, 13];
 ///
 /// `None` also for an approximated profile, whose own error would come on top, and for one in
 /// which some readers would find other colours than Little CMS does.
-#[cfg_attr(not(test), allow(dead_code))]
 pub(crate) fn srgb_delta_e(profile: &[u8], limit: f64, limits: &Limits) -> Option<(f64, f64)> {
     static SRGB: LazyLock<Vec<u8>> =
         LazyLock::new(|| lcms2::Profile::new_srgb().icc().unwrap_or_default());

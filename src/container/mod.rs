@@ -154,12 +154,10 @@ impl Container {
         &self.colour_codes
     }
 
-    #[allow(dead_code)]
     pub fn exif(&self) -> Exif {
         self.exif
     }
 
-    #[allow(dead_code)]
     pub fn gain_map(&self) -> Option<&GainMap> {
         self.gain_map.as_ref()
     }
@@ -228,7 +226,6 @@ impl Container {
     }
 
     /// The change that names sRGB in place of the main picture's profile, if the file allows it.
-    #[allow(dead_code)]
     pub fn name_srgb(&self) -> Option<Splice> {
         self.rewriter.name_srgb()
     }

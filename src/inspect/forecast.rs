@@ -17,12 +17,14 @@ pub struct Forecast {
     pub level: Level,
     /// Why the file would stay as it is, if it would.
     pub kept: Option<Refusal>,
-    /// The size of the resulting profile.
+    /// The size of the resulting profile: zero if the image would say "sRGB" instead.
     pub profile_bytes: usize,
     /// How many bytes smaller the file would be.
     pub saved: usize,
     /// The largest CIEDE2000 difference that the proof found.
     pub delta_e: f64,
+    /// The mean difference over evenly scattered colours.
+    pub mean_delta_e: f64,
     /// The tags that would go.
     pub dropped: Vec<DroppedTag>,
     /// What each byte of the resulting profile is for.
@@ -58,6 +60,7 @@ impl Forecast {
             profile_bytes: original.map_or(0, |profile| profile.bytes),
             saved: 0,
             delta_e: 0.0,
+            mean_delta_e: 0.0,
             dropped: Vec::new(),
             map: original.map_or(Vec::new(), |profile| profile.map.clone()),
         })
@@ -66,7 +69,7 @@ impl Forecast {
     fn of_plan(plan: &Plan, options: &Options) -> Result<Self, Refusal> {
         let shrunk = &plan.shrunk;
         let old = Profile::read(&shrunk.original, &options.limits)?;
-        let new = Profile::read(&shrunk.profile, &options.limits)?;
+        let new = Profile::read(&shrunk.profile, &options.limits);
         let gone = old
             .tags
             .iter()
@@ -84,8 +87,9 @@ impl Forecast {
             profile_bytes: shrunk.profile.len(),
             saved: plan.saved() as usize,
             delta_e: plan.delta_e(),
+            mean_delta_e: plan.mean_delta_e(),
             dropped: dropped.collect(),
-            map: byte_map(&new, shrunk.profile.len()),
+            map: new.map_or(Vec::new(), |new| byte_map(&new, shrunk.profile.len())),
         })
     }
 }

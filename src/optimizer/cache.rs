@@ -18,10 +18,19 @@ const ENTRY_OVERHEAD: usize = 512;
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(super) struct Key {
     pub profile: blake3::Hash,
-    pub encoding: Encoding,
-    /// In an image, rather than in a file of its own.
-    pub is_embedded: bool,
+    pub target: Target,
     pub options: blake3::Hash,
+}
+
+/// What is to become of a profile.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Target {
+    /// A smaller one in an image.
+    Embedded(Encoding),
+    /// A smaller one in a file of its own.
+    Bare,
+    /// Nothing, because the image will say "sRGB" instead.
+    SrgbCode,
 }
 
 /// A refusal is remembered too.
@@ -90,15 +99,14 @@ mod tests {
     fn key(number: u32) -> Key {
         Key {
             profile: blake3::hash(&number.to_be_bytes()),
-            encoding: Encoding::Raw,
-            is_embedded: false,
+            target: Target::Bare,
             options: Options::default().fingerprint(),
         }
     }
 
     fn work() -> Result<ShrunkProfile, Refusal> {
         let profile = iccpack_fixtures::profiles::srgb().build();
-        ShrunkProfile::new(&profile.into(), &key(0), &Options::default())
+        ShrunkProfile::new(&profile.into(), Target::Bare, &Options::default())
     }
 
     #[test]

@@ -34,6 +34,7 @@ impl Outcome {
                 kept: None,
                 saved: shrunk.saved as u64,
                 delta_e: shrunk.delta_e,
+                mean_delta_e: shrunk.mean_delta_e,
                 reverse_delta_e: shrunk.reverse_delta_e,
                 profile_name: Some(shrunk.profile_name.clone()),
                 notes: shrunk.notes.clone(),
@@ -56,8 +57,10 @@ pub struct Shrunk {
     pub saved: usize,
     /// The largest CIEDE2000 difference that the proof found, in any of the file's profiles.
     pub delta_e: f64,
+    /// The mean difference over evenly scattered colours, in the profile where that is highest.
+    pub mean_delta_e: f64,
     /// The largest error of a conversion *into* the profile, where
-    /// [`source_only`](crate::Options::source_only) made that coarse.
+    /// [`source_only`](crate::Options::source_only) or the level `web` made that coarse.
     pub reverse_delta_e: Option<f64>,
     /// The name of the main picture's profile, or nothing. It comes from the file: escape it for
     /// display.
@@ -72,6 +75,7 @@ impl Shrunk {
             data,
             saved: plan.saved() as usize,
             delta_e: plan.delta_e(),
+            mean_delta_e: plan.mean_delta_e(),
             reverse_delta_e: plan.reverse_delta_e(),
             profile_name: plan.shrunk.name.clone(),
             notes: plan.notes.clone(),
@@ -85,6 +89,7 @@ impl fmt::Debug for Shrunk {
         f.debug_struct("Shrunk")
             .field("saved", &self.saved)
             .field("delta_e", &self.delta_e)
+            .field("mean_delta_e", &self.mean_delta_e)
             .field("reverse_delta_e", &self.reverse_delta_e)
             .field("profile_name", &self.profile_name)
             .field("notes", &self.notes)
@@ -102,6 +107,8 @@ pub struct Report {
     pub saved: u64,
     /// The largest CIEDE2000 difference that the proof found.
     pub delta_e: f64,
+    /// The mean difference over evenly scattered colours.
+    pub mean_delta_e: f64,
     /// The largest error of a conversion into the profile, where that was made coarse.
     pub reverse_delta_e: Option<f64>,
     /// The profile's name, if it was shrunk.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 
-use super::cache::Key;
+use super::cache::{Key, Target};
 use super::{Optimizer, ShrunkProfile};
 use crate::container::{Container, Format, ProfileBytes, Slot, Source, Splice};
 use crate::decode::check_same_pixels;
@@ -37,6 +37,11 @@ impl Plan {
     /// The largest difference in any profile.
     pub fn delta_e(&self) -> f64 {
         self.profiles().map(|p| p.delta_e).fold(0.0, f64::max)
+    }
+
+    /// The highest mean difference of any profile.
+    pub fn mean_delta_e(&self) -> f64 {
+        self.profiles().map(|p| p.mean_delta_e).fold(0.0, f64::max)
     }
 
     pub fn reverse_delta_e(&self) -> Option<f64> {
@@ -81,6 +86,9 @@ impl Optimizer {
 
     /// All of [`plan`](Self::plan) but the comparison of pixels.
     pub(crate) fn plan_unchecked(&self, container: &Container) -> Result<Plan, Refusal> {
+        if let Some(plan) = self.name_srgb(container) {
+            return Ok(plan);
+        }
         self.check_changeable(container)?;
         let mut plan = self.replace_profiles(container)?;
         let has_fault = !container.faults().is_empty() || plan.profiles().any(|p| p.mends);
@@ -97,9 +105,29 @@ impl Optimizer {
     #[cfg(feature = "cli")]
     pub(crate) fn would_wait(&self, container: &Container) -> bool {
         container.slots().iter().any(|slot| {
-            let key = |profile| self.key(profile, slot, container);
+            let key = |profile| self.key(profile, target(slot, container));
             slot.changeable()
                 .is_ok_and(|profile| self.cache.is_busy(&key(profile)))
+        })
+    }
+
+    /// At the level `web`, a format may have a way to say "sRGB" in place of a profile that is.
+    /// A user who names the profile or keeps its tags wants one.
+    fn name_srgb(&self, container: &Container) -> Option<Plan> {
+        let options = &self.options;
+        if options.level < Level::Web || options.name.is_some() || !options.keep.is_empty() {
+            return None;
+        }
+        let (splice, slot) = (container.name_srgb()?, &container.slots()[0]);
+        container.check_changeable(options).ok()?;
+        Some(Plan {
+            shrunk: self.shrink(slot.profile().ok()?, Target::SrgbCode).ok()?,
+            splice,
+            format: container.format(),
+            others: Vec::new(),
+            stored_before: slot.stored_len,
+            is_repair: false,
+            notes: Vec::new(),
         })
     }
 
@@ -129,7 +157,7 @@ impl Optimizer {
         let mut replace = |slot: &Slot| {
             let profile = slot.changeable().ok()?;
             let result = results.entry(profile.hash).or_insert_with(|| {
-                let result = self.shrink(profile, slot, container);
+                let result = self.shrink(profile, target(slot, container));
                 match &result {
                     Ok(shrunk) => changed.push(Arc::clone(shrunk)),
                     Err(why) => failures.push((slot.role, why.clone())),
@@ -158,11 +186,10 @@ impl Optimizer {
         })
     }
 
-    fn key(&self, profile: &ProfileBytes, slot: &Slot, container: &Container) -> Key {
+    fn key(&self, profile: &ProfileBytes, target: Target) -> Key {
         Key {
             profile: profile.hash,
-            encoding: slot.encoding,
-            is_embedded: container.format() != Format::Icc,
+            target,
             options: self.fingerprint,
         }
     }
@@ -170,13 +197,10 @@ impl Optimizer {
     fn shrink(
         &self,
         profile: &ProfileBytes,
-        slot: &Slot,
-        container: &Container,
+        target: Target,
     ) -> Result<Arc<ShrunkProfile>, Refusal> {
-        let key = self.key(profile, slot, container);
-        self.cache.get_or_make(&key, || {
-            ShrunkProfile::new(&profile.bytes, &key, &self.options)
-        })
+        let work = || ShrunkProfile::new(&profile.bytes, target, &self.options);
+        self.cache.get_or_make(&self.key(profile, target), work)
     }
 
     fn no_gain(&self, profile: &[u8]) -> Refusal {
@@ -191,5 +215,12 @@ impl Optimizer {
         } else {
             "the profile is as small as these options allow"
         })
+    }
+}
+
+fn target(slot: &Slot, container: &Container) -> Target {
+    match container.format() {
+        Format::Icc => Target::Bare,
+        _ => Target::Embedded(slot.encoding),
     }
 }

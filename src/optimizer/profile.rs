@@ -2,20 +2,23 @@
 
 use std::sync::Arc;
 
-use super::cache::Key;
+use super::cache::Target;
+use crate::colour::srgb_delta_e;
 use crate::icc::Profile;
 use crate::shrink::{self, Packaging};
-use crate::{Options, Refusal, Signature};
+use crate::{Encoding, Options, Reason, Refusal, Signature};
 
 /// A proven profile, in the encoding of its file.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct ShrunkProfile {
     /// The original's name.
     pub name: String,
     pub original: Arc<[u8]>,
+    /// Empty if the image says "sRGB" instead.
     pub profile: Arc<[u8]>,
     pub encoded: Arc<[u8]>,
     pub delta_e: f64,
+    pub mean_delta_e: f64,
     pub reverse_delta_e: Option<f64>,
     pub dropped: Vec<Signature>,
     /// Whether the original has a fault that the result has not.
@@ -23,10 +26,19 @@ pub(crate) struct ShrunkProfile {
 }
 
 impl ShrunkProfile {
-    pub(super) fn new(original: &Arc<[u8]>, key: &Key, options: &Options) -> Result<Self, Refusal> {
+    pub(super) fn new(
+        original: &Arc<[u8]>,
+        target: Target,
+        options: &Options,
+    ) -> Result<Self, Refusal> {
+        let encoding = match target {
+            Target::Embedded(encoding) => encoding,
+            Target::Bare => Encoding::Raw,
+            Target::SrgbCode => return Self::as_srgb(original, options),
+        };
         let packaging = Packaging {
-            embedded: key.is_embedded,
-            size: &|profile| key.encoding.estimate(profile),
+            embedded: target != Target::Bare,
+            size: &|profile| encoding.estimate(profile),
         };
         let run = if options.repair {
             shrink::repair
@@ -44,11 +56,24 @@ impl ShrunkProfile {
                 .filter(|&signature| !new.has(signature))
                 .collect(),
             mends: shrink::faults(&new).len() < shrink::faults(&old).len(),
-            encoded: key.encoding.encode(&profile),
+            encoded: encoding.encode(&profile),
             original: Arc::clone(original),
             profile,
             delta_e: proven.delta_e,
+            mean_delta_e: proven.mean_delta_e,
             reverse_delta_e: proven.reverse_delta_e,
+        })
+    }
+
+    fn as_srgb(original: &Arc<[u8]>, options: &Options) -> Result<Self, Refusal> {
+        let (delta_e, mean_delta_e) = srgb_delta_e(original, options.max_delta_e, &options.limits)
+            .ok_or_else(|| Reason::ColourShift.because("the profile is not sRGB"))?;
+        Ok(Self {
+            name: Profile::read(original, &options.limits)?.short_name(),
+            original: Arc::clone(original),
+            delta_e,
+            mean_delta_e,
+            ..Self::default()
         })
     }
 

@@ -3,8 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
-use super::{Escaped, Grouped};
-use crate::colour::format_delta_e;
+use super::{Escaped, Grouped, text};
 use crate::{Forecast, HeaderInfo, Inspection, ProfileInfo, Signature, SpanKind, TagInfo};
 
 /// All that is known of one file.
@@ -155,9 +154,11 @@ fn remarks(tag: &TagInfo, levels: &[Forecast]) -> Vec<String> {
 fn write_levels(f: &mut Formatter<'_>, levels: &[Forecast]) -> fmt::Result {
     writeln!(f, "\n  LEVEL         PROFILE      SAVES  RESULT")?;
     for forecast in levels {
+        let delta_e = text::delta_e(forecast.delta_e, forecast.mean_delta_e, None);
         let result = match &forecast.kept {
             Some(why) => format!("kept ({})", why.reason),
-            None => format!("ΔE {}", format_delta_e(forecast.delta_e)),
+            None if forecast.profile_bytes == 0 => format!("an sRGB chunk, ΔE {delta_e}"),
+            None => format!("ΔE {delta_e}"),
         };
         let (bytes, saved) = (size(forecast.profile_bytes), size(forecast.saved));
         writeln!(

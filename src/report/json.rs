@@ -120,6 +120,7 @@ enum Status<'a> {
         profile: Profile<'a>,
         profiles: Vec<Profile<'a>>,
         delta_e: f64,
+        mean_delta_e: f64,
         #[serde(skip_serializing_if = "Option::is_none")]
         reverse_delta_e: Option<f64>,
         repaired: bool,
@@ -157,6 +158,7 @@ pub(crate) fn write_record(out: &mut impl Write, record: &Record) -> io::Result<
             profile: Profile::new(&plan.shrunk),
             profiles: plan.profiles().map(Profile::new).collect(),
             delta_e: plan.delta_e(),
+            mean_delta_e: plan.mean_delta_e(),
             reverse_delta_e: plan.reverse_delta_e(),
             repaired: plan.is_repair,
             notes: &plan.notes,

@@ -7,6 +7,7 @@ use std::path::Path;
 use super::{Escaped, Grouped, Run};
 use crate::Reason;
 use crate::batch::{Outcome, Record, Summary};
+use crate::colour::format_delta_e;
 
 /// One line about one file.
 pub(crate) fn record(record: &Record) -> String {
@@ -18,8 +19,11 @@ pub(crate) fn record(record: &Record) -> String {
             Grouped(record.size_after()),
             Escaped::text(&plan.shrunk.name),
             Grouped(plan.shrunk.original.len() as u64),
-            Grouped(plan.shrunk.profile.len() as u64),
-            delta_e(plan.delta_e(), plan.reverse_delta_e()),
+            match plan.shrunk.profile.len() {
+                0 => "an sRGB chunk".into(),
+                len => Grouped(len as u64).to_string(),
+            },
+            delta_e(plan.delta_e(), plan.mean_delta_e(), plan.reverse_delta_e()),
             String::from_iter(
                 plan.notes
                     .iter()
@@ -70,7 +74,11 @@ pub(crate) fn summary(totals: &Summary, run: Run) -> String {
             Grouped(totals.bytes_saved),
             percent(totals.stored_bytes_before),
             percent(totals.bytes_before),
-            delta_e(totals.max_delta_e, totals.max_reverse_delta_e),
+            delta_e(
+                totals.max_delta_e,
+                totals.mean_delta_e,
+                totals.max_reverse_delta_e
+            ),
         );
     }
     if totals.repaired > 0 {
@@ -125,14 +133,14 @@ pub(crate) fn files(count: u64) -> String {
     )
 }
 
-/// Rounds up, so that only no change at all reads as 0.
-fn delta_e(forward: f64, reverse: Option<f64>) -> String {
-    let rounded = |value: f64| (value * 1000.0).ceil() / 1000.0;
-    match reverse.map(rounded) {
-        Some(reverse) => format!(
-            "{} ({reverse} when converting into the profile)",
-            rounded(forward)
-        ),
-        None => rounded(forward).to_string(),
+/// The largest difference, and the others where there are any.
+pub(super) fn delta_e(largest: f64, mean: f64, reverse: Option<f64>) -> String {
+    let mut text = format_delta_e(largest);
+    if largest > 0.0 {
+        text += &format!(", mean {}", format_delta_e(mean));
     }
+    if let Some(reverse) = reverse.map(format_delta_e) {
+        text += &format!(" ({reverse} when converting into the profile)");
+    }
+    text
 }

@@ -30,6 +30,11 @@ pub(super) fn shrunk(original: &Bytes, plan: &Plan, budget: &Budget) -> Result<R
         plan.saved(),
         plan.delta_e(),
     );
+    set(
+        &mut response,
+        "iccpack-mean-delta-e",
+        &plan.mean_delta_e().to_string(),
+    );
     set(&mut response, "iccpack-profile", &plan.shrunk.name);
     if let Some(delta_e) = plan.reverse_delta_e() {
         let name = "iccpack-reverse-delta-e";

@@ -56,7 +56,6 @@ pub(crate) struct Proven {
     /// The largest difference in the directions that the limit covers.
     pub delta_e: f64,
     /// The mean difference as a source, over evenly scattered colours, in the worst rendering.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub mean_delta_e: f64,
     /// The largest difference in the reverse direction, where that was made coarse.
     pub reverse_delta_e: Option<f64>,

@@ -4,9 +4,9 @@
 mod embed;
 #[cfg(unix)]
 mod faults;
-mod formats;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod file_systems;
+mod formats;
 #[cfg(unix)]
 mod in_place;
 mod inspect;

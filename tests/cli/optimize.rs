@@ -40,7 +40,7 @@ fn json_has_a_line_for_each_file_and_a_summary() {
     let profile_size = profiles::srgb().build().len();
     let mut expected = json!({
         "type": "file", "path": "in/a.jpg", "output": "out/a.jpg", "status": "shrunk",
-        "format": "jpeg", "delta_e": 0.0, "notes": [], "repaired": false,
+        "format": "jpeg", "delta_e": 0.0, "mean_delta_e": 0.0, "notes": [], "repaired": false,
         "bytes_before": photo().len(), "bytes_after": photo().len() - saved,
         "profile": {
             "name": "sRGB, 1024 points",

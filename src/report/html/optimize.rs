@@ -95,7 +95,7 @@ impl OptimizePage {
             format: plan.format.name().to_uppercase(),
             files: 0,
             saved: 0,
-            delta_e: format_delta_e(shrunk.delta_e),
+            delta_e: text::delta_e(shrunk.delta_e, shrunk.mean_delta_e, None),
             dropped: Vec::from_iter(shrunk.dropped.iter().map(Signature::to_string)).join(" "),
             maps: [&shrunk.original, &shrunk.profile]
                 .map(|p| ByteMap::new(p, shrunk.original.len(), &self.options.limits)),
@@ -116,6 +116,7 @@ impl OptimizePage {
             Stat::new(share(totals.stored_bytes_before), "of the shrunk profiles"),
             Stat::new(share(totals.bytes_before), "of all bytes"),
             Stat::new(format_delta_e(totals.max_delta_e), "largest ΔE"),
+            Stat::new(format_delta_e(totals.mean_delta_e), "highest mean ΔE"),
         ];
         let view = View {
             page: self,

@@ -44,10 +44,10 @@ function drawMap(id, label, spans, whole) {
   element(id).replaceChildren(...blocks);
 }
 
-function levelRow({ level, saved, delta_e }) {
+function levelRow({ level, saved, delta_e, mean_delta_e }) {
   const row = document.createElement("tr");
   const share = `${((100 * saved) / chosen.size).toFixed(1)}%`;
-  for (const text of [level, bytes(saved), share, rounded(delta_e)]) {
+  for (const text of [level, bytes(saved), share, rounded(delta_e), rounded(mean_delta_e)]) {
     row.insertCell().textContent = text;
   }
   row.classList.toggle("chosen", level === element("level").value);

@@ -19,6 +19,7 @@ mod promises;
 mod properties;
 mod second_profiles;
 mod signatures;
+mod srgb_chunk;
 mod tiff;
 mod tiff_kept;
 mod trailers;

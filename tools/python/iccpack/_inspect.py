@@ -99,6 +99,7 @@ class Forecast:
     profile_bytes: int
     saved: int
     delta_e: float
+    mean_delta_e: float = 0.0
     dropped: tuple[DroppedTag, ...] = field(repr=False)
     map: tuple[Span, ...] = field(repr=False)
 

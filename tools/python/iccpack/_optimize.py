@@ -20,6 +20,8 @@ class Result:
     """How many bytes smaller `data` is."""
     delta_e: float = 0.0
     """The largest CIEDE2000 difference that the proof found."""
+    mean_delta_e: float = 0.0
+    """The mean difference over evenly scattered colours."""
     kept: str | None = None
     """`None` if the image was shrunk, or else why not, such as `no-profile`."""
     detail: str | None = None
