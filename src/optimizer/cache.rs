@@ -100,7 +100,7 @@ mod tests {
         Key {
             profile: blake3::hash(&number.to_be_bytes()),
             target: Target::Bare,
-            options: Options::default().fingerprint(),
+            options: blake3::hash(b"options"),
         }
     }
 

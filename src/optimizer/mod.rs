@@ -42,7 +42,7 @@ impl Optimizer {
 
     fn with_cache(options: Options, cache: Arc<Cache>) -> Self {
         Self {
-            fingerprint: options.fingerprint(),
+            fingerprint: options.fingerprint(options.level),
             options,
             cache,
         }

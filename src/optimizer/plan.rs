@@ -187,10 +187,17 @@ impl Optimizer {
     }
 
     fn key(&self, profile: &ProfileBytes, target: Target) -> Key {
+        let lacks_tables = || {
+            Profile::read(&profile.bytes, &self.options.limits).is_ok_and(|read| !read.has_tables())
+        };
         Key {
             profile: profile.hash,
             target,
-            options: self.fingerprint,
+            options: match self.options.level {
+                // The two levels differ only in tables, and `inspect` runs both.
+                Level::Web if lacks_tables() => self.options.fingerprint(Level::Visual),
+                _ => self.fingerprint,
+            },
         }
     }
 

@@ -186,11 +186,11 @@ impl Options {
         self.name.as_deref().filter(usable)
     }
 
-    /// Equal for all options that make the same of a profile, whatever they make of a file.
-    pub(crate) fn fingerprint(&self) -> blake3::Hash {
+    /// Equal for all options that make the same of a profile at `level`, whatever they make of a file.
+    pub(crate) fn fingerprint(&self, level: Level) -> blake3::Hash {
         // Spelt out, so that a new option must be put on one side or the other.
         let Self {
-            level,
+            level: _,
             layout,
             max_delta_e,
             table_mean_delta_e,
@@ -215,7 +215,7 @@ impl Options {
             break_signature: _,
             check_pixels: _,
         } = self;
-        let from = |lowest, budget: &f64| (*level >= lowest).then_some(budget.to_bits());
+        let from = |lowest, budget: &f64| (level >= lowest).then_some(budget.to_bits());
         let budgets = [
             from(Level::Visual, max_delta_e),
             from(Level::Web, table_mean_delta_e),

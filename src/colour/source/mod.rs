@@ -10,7 +10,6 @@ mod view;
 
 pub(crate) use clut::{Clut, Interpolation};
 pub(crate) use hunt::{Dice, Knots};
-pub(crate) use proof::mean_delta_e;
 pub(crate) use proof::{prove, reverse_delta_e, worst_mean_delta_e};
 pub(crate) use survey::{Spread, Survey, gray_ramps, scatter};
 pub(crate) use table::{Pcs, Table, curves_at};
