@@ -167,7 +167,7 @@ impl State<'_> {
                         may_wait: false,
                     });
                 }
-                Task::Settled(record) => self.report(number, record),
+                Task::Done(record) => self.report(number, record),
             }
         }
         None

@@ -15,7 +15,7 @@ use crate::Reason;
 pub(super) enum Task {
     File(Job),
     /// There is nothing left to do but report it.
-    Settled(Record),
+    Done(Record),
 }
 
 /// A file to work on.
@@ -93,7 +93,7 @@ impl<'a> Tasks<'a> {
             }
             Kind::Unreadable(error) => Outcome::failed(error),
         };
-        Some(Task::Settled(Record::new(found.entry.path, outcome)))
+        Some(Task::Done(Record::new(found.entry.path, outcome)))
     }
 
     fn target(&mut self, found: &Found<'_>) -> io::Result<Target> {

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 use std::path::Path;
 
-use iccpack_fixtures::{jpeg, png, profiles, tag};
+use iccpack_fixtures::{Picture, heif, jpeg, png, profiles, tag, tiff};
 
 use crate::faults::{many_photos, under_way};
 use crate::sandbox::{Ran, Sandbox, drawing, photo, shrunk, year_2001};
@@ -62,6 +62,14 @@ fn every_kind_of_file_comes_back_byte_for_byte() {
             &png::insert(&png::rgb(), &chunk),
         );
     }
+    sandbox.put("in/avif", &heif::avif(&profile));
+    sandbox.put("in/heic", &heif::heic(&profile));
+    for (number, style) in tiff::Style::all().enumerate() {
+        sandbox.put(
+            format!("in/tiff/{number}"),
+            &tiff::intricate(&profile, style),
+        );
+    }
     let mut scattered = jpeg::icc_segments(&profile, 1574);
     scattered.insert(1, jpeg::segment(0xFE, b"a comment"));
     scattered.reverse();
@@ -102,6 +110,33 @@ fn a_file_that_a_repair_made_larger_comes_back() {
     assert!(sandbox.read("in/x.jpg").len() > original.len());
     sandbox.run("restore log").exits(0);
     assert_eq!(sandbox.read("in/x.jpg"), original);
+}
+
+#[test]
+fn a_profile_that_became_an_srgb_chunk_comes_back() {
+    let original = png::embed(&png::rgb(), &profiles::srgb().build());
+    let sandbox = Sandbox::with(&[("in/x.png", &original)]);
+    sandbox.run(&format!("{OPTIMIZE} --level web")).exits(0);
+    assert!(memchr::memmem::find(&sandbox.read("in/x.png"), b"iCCP").is_none());
+    sandbox.run("restore log").exits(0);
+    assert_eq!(sandbox.read("in/x.png"), original);
+}
+
+#[test]
+fn a_page_costs_a_few_bytes() {
+    let picture = Picture {
+        width: 2,
+        height: 2,
+    };
+    let profile = profiles::srgb().build();
+    let pages = Vec::from_iter((0..1000).map(|_| tiff::Directory::rgb(picture).profile(&profile)));
+    let original = tiff::Style::default().build(&pages);
+    let sandbox = Sandbox::with(&[("in/x.tif", &original)]);
+    sandbox.run(OPTIMIZE).exits(0).says("Shrank 1");
+    let size = sandbox.read("log").len();
+    assert!(size < 20 * pages.len(), "{size}");
+    sandbox.run("restore log").exits(0);
+    assert!(sandbox.read("in/x.tif") == original);
 }
 
 #[test]
