@@ -144,18 +144,21 @@ struct Search<'m> {
 
 impl<'m> Search<'m> {
     fn both(source: View<'m>, result: View<'m>) -> [Self; 2] {
+        // In an icon, cells of a pixel or two would hold mostly the encoder's noise.
+        let most_cells = (result.size().into_iter().fold(0, u32::max) as usize / 3).max(GRIDS[0]);
         [
-            Self::new(Framing::Cropped, source, result),
-            Self::new(Framing::Padded, result, source),
+            Self::new(Framing::Cropped, source, result, most_cells),
+            Self::new(Framing::Padded, result, source, most_cells),
         ]
     }
 
-    fn new(framing: Framing, searched: View<'m>, sought: View) -> Self {
+    fn new(framing: Framing, searched: View<'m>, sought: View, most_cells: usize) -> Self {
         let ratio = sought.aspect() / searched.aspect();
         Self {
             framing,
             searched,
             sought: GRIDS.map(|long| {
+                let long = long.min(most_cells);
                 let grid = sought.grid(long, long / 2);
                 (grid, Edges::new(&sought.means(&Window::WHOLE, grid), grid))
             }),

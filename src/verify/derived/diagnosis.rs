@@ -7,7 +7,7 @@ use super::edges::{Blanks, Edges};
 use super::fit::{Bias, CELL, Fit, Observed, length};
 use super::miniature::{Grid, View};
 use super::pipelines::{PERCEPTUAL, Spaces};
-use super::samples::{Means, Rgb, Samples, flatten, to_device, to_rgb};
+use super::samples::{Means, Rgb, Samples, Sampling, flatten, to_device, to_rgb};
 use crate::colour::{Engine, Lab, delta_e};
 use crate::verify::Cause;
 use crate::verify::histogram::Histogram;
@@ -74,7 +74,16 @@ impl Size {
 
 impl Diagnosis {
     /// `None` if Little CMS cannot convert between the spaces.
-    pub fn new(
+    pub fn new(views: [View; 2], alignment: &Alignment, spaces: &Spaces) -> Option<Self> {
+        let quick = Self::with(Sampling::Means, views, alignment, spaces)?;
+        match quick.finding {
+            Finding::Correct => Some(quick),
+            _ => Self::with(Sampling::TruePixels, views, alignment, spaces),
+        }
+    }
+
+    fn with(
+        sampling: Sampling,
         [source, result]: [View; 2],
         alignment: &Alignment,
         spaces: &Spaces,
@@ -91,7 +100,7 @@ impl Diagnosis {
         let groups = GROUPS.min((width * height) as usize / GROUP_PIXELS);
 
         let means = Means::new(result, &windows[1], grid);
-        let samples = Samples::new(source, &windows[0], grid, 2);
+        let samples = Samples::new(source, &windows[0], grid, sampling);
         let predictions = spaces.predictions(&samples, means.is_translucent());
         let seen = spaces.show(means.colours)?.into_iter().zip(means.opacity);
         let seen =

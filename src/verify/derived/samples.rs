@@ -46,48 +46,49 @@ fn opacity(channels: Channels, space: Space) -> f32 {
     }
 }
 
+/// Where in a sample its true pixels are taken from.
+const SPOTS: [[f64; 2]; 4] = [[0.25, 0.25], [0.75, 0.25], [0.25, 0.75], [0.75, 0.75]];
+
+/// Whether to predict a pipeline that converts before it averages. That takes over three times the
+/// conversions, and matters only under a steep profile, or where fine detail is clipped.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sampling {
+    Means,
+    TruePixels,
+}
+
 /// A source's colours, with what is needed to predict any of the [`Orders`].
 pub(super) struct Samples {
     pub means: Means,
-    /// For each sample: its mean; its mean in linear light; the mean of some true pixels of it;
-    /// and those pixels.
+    /// For each sample: its mean; its mean in linear light; and perhaps the mean of a few true
+    /// pixels of it, and those pixels.
     pub colours: Vec<Device>,
-    /// How many true pixels that is.
-    pixels: usize,
 }
 
 impl Samples {
-    /// Takes `across` × `across` true pixels for each sample.
-    pub fn new(view: View, window: &Window, grid: Grid, across: usize) -> Self {
-        let (means, space) = (Means::new(view, window, grid), view.miniature.space);
-        let pixels = across * across;
-        let mut colours = Vec::with_capacity(means.colours.len() * (3 + pixels));
+    pub fn new(view: View, window: &Window, grid: Grid, sampling: Sampling) -> Self {
+        let means = Means::new(view, window, grid);
+        let mut colours = Vec::new();
         for (index, squares) in view.mean_squares(window, grid).into_iter().enumerate() {
             let (mean, cover) = (means.colours[index], means.opacity[index].max(1e-4));
             // A gamma of 2 is near enough, since the size of its effect is fitted.
             let light = squares.map(|square| ((square / cover).max(0.0).sqrt() / 255.0).min(1.0));
-            colours.extend([mean, light, [0.0; 4]]);
-            let drawn_mean = colours.len() - 1;
-            for pixel in 0..pixels {
-                let cell = [index % grid[0], index / grid[0]];
-                let within = [pixel % across, pixel / across];
-                let at = |i: usize| {
-                    (cell[i] as f64 + (within[i] as f64 + 0.5) / across as f64) / grid[i] as f64
-                };
-                let pixel = view.pixel(window.point(from_fn(at)));
-                // The colour under a clear pixel is never seen, so the mean stands in for it.
-                let weight = opacity(pixel, space);
-                let colour: Device = from_fn(|i| mean[i] + weight * (pixel[i] / 255.0 - mean[i]));
-                colours[drawn_mean] =
-                    from_fn(|i| colours[drawn_mean][i] + colour[i] / pixels as f32);
-                colours.push(colour);
+            colours.extend([mean, light]);
+            if sampling == Sampling::TruePixels {
+                let sample = [index % grid[0], index / grid[0]];
+                let pixels: [Device; 4] = SPOTS.map(|spot| {
+                    let pixel = view.pixel(
+                        window.point(from_fn(|i| (sample[i] as f64 + spot[i]) / grid[i] as f64)),
+                    );
+                    // The colour under a clear pixel is never seen, so the mean stands in for it.
+                    let weight = opacity(pixel, view.miniature.space);
+                    from_fn(|i| mean[i] + weight * (pixel[i] / 255.0 - mean[i]))
+                });
+                colours.push(mean_of(&pixels));
+                colours.extend(pixels);
             }
         }
-        Self {
-            means,
-            colours,
-            pixels,
-        }
+        Self { means, colours }
     }
 
     /// Makes a prediction from what a conversion gave for [`colours`](Self::colours).
@@ -95,21 +96,30 @@ impl Samples {
     /// The true pixels are too few to give a mean, but they do tell how far the mean of converted
     /// colours lies from the conversion of their mean.
     pub fn orders(&self, converted: &[Device]) -> Vec<Orders> {
+        // Bessel's correction, as that gap grows with the variance.
+        const UNBIAS: f32 = SPOTS.len() as f32 / (SPOTS.len() - 1) as f32;
         let orders = |sample: &[Device]| {
-            let ([mean, light, drawn_mean], pixels) = sample.split_first_chunk()?;
-            let first = from_fn(|i| {
-                let sum: f32 = pixels.iter().map(|pixel| pixel[i]).sum();
-                // Bessel's correction, as the gap grows with the variance.
-                let gap = (sum - self.pixels as f32 * drawn_mean[i]) / (self.pixels - 1) as f32;
-                (mean[i] + gap).clamp(0.0, 1.0)
-            });
-            Some([*mean, *light, first].map(to_rgb))
+            let (mean, light) = (sample[0], sample[1]);
+            let first = sample[2..]
+                .split_first()
+                .map_or(mean, |(averaged_first, pixels)| {
+                    let converted_first = mean_of(pixels);
+                    from_fn(|i| {
+                        (mean[i] + UNBIAS * (converted_first[i] - averaged_first[i]))
+                            .clamp(0.0, 1.0)
+                    })
+                });
+            [mean, light, first].map(to_rgb)
         };
         converted
-            .chunks(3 + self.pixels)
-            .filter_map(orders)
+            .chunks(self.colours.len() / self.means.colours.len())
+            .map(orders)
             .collect()
     }
+}
+
+fn mean_of(colours: &[Device]) -> Device {
+    from_fn(|i| colours.iter().map(|colour| colour[i]).sum::<f32>() / colours.len() as f32)
 }
 
 pub(super) fn to_rgb([red, green, blue, _]: Device) -> Rgb {

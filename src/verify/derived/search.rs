@@ -55,7 +55,7 @@ pub(super) fn find<'a>(views: [View<'a>; 2], spaces: &[Spaces<'a>]) -> Result<Ma
     };
     // Any part of a smooth gradient looks like the whole of it, and that proves no crop.
     if first.mismatch < CLOSE && first.rank() <= upright[0].rank() {
-        upright.retain(Alignment::is_full_size);
+        upright.retain(|other| other.is_full_size() || other.is_like(&first));
     }
     match turned {
         Some((view, found)) if found[0].mismatch < CERTAIN.min(upright[0].mismatch / 2.0) => {
