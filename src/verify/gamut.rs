@@ -4,9 +4,10 @@ use super::histogram::Histogram;
 use super::{Colour, Difference, Side, VerifyOptions};
 use crate::colour::samples::{self, Density, Device8};
 use crate::colour::search::{self, Effort, Peak};
+use crate::colour::source::worst_mean_delta_e;
 use crate::colour::{Engine, Lab, Rendering, delta_e, worst_case};
 use crate::icc::Space;
-use crate::{Limits, Reason, Refusal};
+use crate::{Level, Limits, Reason, Refusal};
 
 /// The figures of the rendering with the largest difference.
 pub(super) fn compare(sides: &[Side; 2], options: &VerifyOptions) -> Result<Difference, Refusal> {
@@ -45,7 +46,12 @@ pub(super) fn compare(sides: &[Side; 2], options: &VerifyOptions) -> Result<Diff
     let (profiles, peak) = worst
         .filter(|(_, peak)| peak.error.is_finite())
         .ok_or_else(unusable)?;
-    Ok(profiles.difference(peak))
+    let mut difference = profiles.difference(peak);
+    // That level promises the mean in every intent, and over these colours.
+    if options.level == Some(Level::Web) && options.intent.is_none() {
+        difference.mean = worst_mean_delta_e(&engines[0], &engines[1]);
+    }
+    Ok(difference)
 }
 
 pub(super) fn no_rendering(rendering: Rendering) -> Refusal {

@@ -329,3 +329,24 @@ fn the_page_keeps_the_absolute_intent_apart_from_what_its_pictures_show() {
         );
     }
 }
+
+#[test]
+fn the_web_level_allows_what_it_does_to_tables_and_no_more() {
+    let sandbox = Sandbox::with(&[
+        ("old/inks.jpg", include_bytes!("../../fixtures/cmyk.jpg")),
+        ("old/srgb.png", include_bytes!("../../fixtures/srgb.png")),
+        ("drawing.png", &drawing()),
+    ]);
+    sandbox.run("optimize old -o new --level web").exits(0);
+    let lines = sandbox
+        .run("verify old new --level web --json")
+        .exits(0)
+        .json();
+    assert_eq!(lines[1]["after"]["source"], "srgb");
+    for stricter in ["", "--level exact", "--level web --table-mean-delta-e 0.01"] {
+        sandbox.run(&format!("verify old new {stricter}")).exits(1);
+    }
+    sandbox
+        .run("verify drawing.png new/srgb.png --level web")
+        .exits(1);
+}
