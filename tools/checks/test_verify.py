@@ -1,4 +1,4 @@
-"""`iccpack verify` on files that other programs wrote: ImageMagick and ExifTool."""
+"""`iccpack verify` on files that other programs wrote: ImageMagick, libvips and ExifTool."""
 
 import json
 import subprocess
@@ -59,3 +59,20 @@ def test_an_interlaced_copy_has_the_same_pixels(run, verify, form):
     run("convert", source, "-interlace", "PNG", f"{form}:copy.png")
     verdict = verify(source, "copy.png")
     assert (verdict["basis"], verdict["delta_e"]) == ("pixels", 0)
+
+
+@pytest.mark.parametrize("extension", ["jpg", "webp", "png"])
+def test_a_thumbnail_by_vips_passes_unless_it_is_stripped(run, verify, extension):
+    source = FIXTURES / "adobe-like.jpg"
+    run("vips", "thumbnail", source, f"kept.{extension}", "96")
+    run("vips", "thumbnail", source, f"stripped.{extension}[strip]", "96")
+    assert verify("--derived", source, f"kept.{extension}")["passed"]
+    assert verify("--derived", source, f"stripped.{extension}")["cause"] == "profile-dropped"
+
+
+def test_a_turn_by_imagemagick_passes_and_a_stripped_orientation_fails(run, verify):
+    run("exiftool", "-n", "-Orientation=6", "-o", "photo.jpg", FIXTURES / "no-profile.jpg")
+    run("convert", "photo.jpg", "-auto-orient", "upright.jpg")
+    run("exiftool", "-Orientation=", "-o", "sideways.jpg", "photo.jpg")
+    assert verify("--derived", "photo.jpg", "upright.jpg")["passed"]
+    assert verify("photo.jpg", "sideways.jpg")["cause"] == "orientation-lost"

@@ -1,4 +1,4 @@
-//! Decoding and colour descriptions: any file against a sound image of the fixtures' size.
+//! Decoding, colour descriptions and alignment: any file against a sound image of the fixtures' size.
 
 #![no_main]
 
@@ -17,4 +17,13 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         .delta_e
         .is_some_and(|found| found <= options.max_delta_e);
     assert!(within || !verdict.passed);
+
+    let mut options = options;
+    options.derived = true;
+    for verdict in [
+        verify(SOUND, &file, &options),
+        verify(&file, SOUND, &options),
+    ] {
+        assert!(verdict.cause.is_none() || !verdict.passed);
+    }
 });

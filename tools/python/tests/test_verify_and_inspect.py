@@ -58,3 +58,13 @@ def test_thresholds_decide(photo):
     for wrong in ({"max_delta_e": float("nan")}, {"mean_delta_e": -1}, {"intent": "vivid"}):
         with pytest.raises(iccpack.OptionError):
             iccpack.verify(photo, refitted, **wrong)
+
+
+def test_a_derived_image_gets_a_cause(fixtures):
+    names = ("display-p3.png", "display-p3.jpg", "no-profile.jpg")
+    source, good, bad = ((fixtures / name).read_bytes() for name in names)
+    assert iccpack.verify(source, good, derived=True, ignore=["orientation", "gain-map"])
+    assert iccpack.verify(source, bad, derived=True).cause == "profile-dropped"
+    for wrong in ({"level": "web"}, {"max_delta_e": 2}, {"ignore": "colour"}):
+        with pytest.raises(iccpack.OptionError):
+            iccpack.verify(source, good, derived=True, **wrong)
