@@ -15,8 +15,9 @@ use crate::icc::Space;
 const PINNED_DELTA_E: f64 = 0.2;
 /// How much further than the original's a gray ramp may turn back, in L*: under half a level.
 const REVERSAL: f64 = 0.15;
-/// How much larger than the original's a step of a gray ramp may be, in L*.
-const JUMP: f64 = 0.6;
+/// How much larger than the original's a step of a gray ramp may be: half as much again, and this
+/// much L*.
+const JUMP: f64 = 0.5;
 
 /// How many scattered colours the mean is taken over, and the search starts from.
 const SCATTERED: u32 = 4096;
@@ -156,7 +157,7 @@ fn bumps(ramp: &[Device8; 256], labs: [Vec<Vec3A>; 2]) -> [Peak; 4] {
     let (fall, top, bottom) = reversal(&new);
     let fall = (fall - reversal(&old).0) / REVERSAL;
     let step = |side: &[f64], level: usize| (side[level + 1] - side[level]).abs();
-    let jumps = (0..255).map(|at| ((step(&new, at) - step(&old, at)) / JUMP, at, at + 1));
+    let jumps = (0..255).map(|at| ((step(&new, at) - 1.5 * step(&old, at)) / JUMP, at, at + 1));
     let (jump, from, to) = jumps.fold((0.0, 0, 0), worst);
     [(fall, top), (fall, bottom), (jump, from), (jump, to)].map(|(error, level)| Peak {
         colour: ramp[level],

@@ -141,7 +141,8 @@ impl<'a> Fitter<'a> {
     fn lower_largest(&mut self, mut mesh: Mesh) -> Option<Lut> {
         let mut was_close = false;
         for _ in 0..MOST_SURVEYS {
-            if self.project(&mut mesh) > 1.25 {
+            // More sweeps may yet mend a little, but not once they have been tried.
+            if self.project(&mut mesh) > if was_close { 1.08 } else { 1.25 } {
                 return None;
             }
             let lut = mesh.to_lut(self.encoding);

@@ -27,7 +27,8 @@ pub fn candidate<'p>(
         profile.remove(table);
     }
     // Some readers prefer a profile's own curves to its tables, so those must not be replaced.
-    if !profile.has(profile.curve_tags()[0]) {
+    let has_own = profile.has(profile.curve_tags()[0]);
+    if !has_own {
         describe(&mut profile, original)?;
         profile.header.allow_matrix();
     }
@@ -40,6 +41,12 @@ pub fn candidate<'p>(
     let visual = Options {
         level: Level::Visual,
         keep_version: true,
+        // New curves carry the table's rounding noise, which is not worth following.
+        max_delta_e: if has_own {
+            options.max_delta_e
+        } else {
+            limit.mean - mean
+        },
         ..options.clone()
     };
     let shorter = shrink(&bytes, &visual, selection.packaging).ok()?.profile;
