@@ -7,6 +7,7 @@ mod properties;
 mod readers;
 mod source_only;
 mod visual;
+mod web;
 
 use std::ops::Range;
 
