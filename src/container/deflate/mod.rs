@@ -1,20 +1,25 @@
 //! zlib streams, with effort spent by what it can gain.
 
+mod block;
+mod code;
+mod huffman;
+mod parse;
+
 use std::collections::BTreeSet;
-use std::io::{self, Read, Write};
-use std::num::NonZero;
+use std::io::{self, Read};
 
 use libdeflater::{CompressionLvl, Compressor};
 
 use crate::Limits;
 use crate::icc::Profile;
 
-/// The largest profile with sampled curves that Zopfli is given.
-const MAX_WITH_CURVES: usize = 32 << 10;
-/// The largest other profile. Beyond it come lookup tables, on which Zopfli gains nothing.
+/// Deflate with a window of 32 KiB, at its best compression.
+const ZLIB_HEADER: [u8; 2] = [0x78, 0xDA];
+/// The largest profile without sampled curves that our own encoder is given. Beyond it come lookup
+/// tables, on which it gains nothing.
 const MAX_WITHOUT_CURVES: usize = 4 << 10;
-/// The least bytes of a curve in one block. Shorter blocks take longer and gain no more.
-const CURVE_BLOCK: usize = 640;
+/// The least bytes of a curve in one block. Shorter blocks gain no more.
+const CURVE_BLOCK: usize = 500;
 /// A shorter block does not pay for its own Huffman code.
 const MIN_BLOCK: usize = 64;
 const MAX_BLOCKS: usize = 64;
@@ -23,21 +28,23 @@ const CURVE_HEADING: usize = 12;
 
 /// The smallest stream of a profile that is worth its time.
 ///
-/// Nearly all that Zopfli gains over libdeflate comes from where it ends blocks, and nearly all
-/// its time goes into searching for those places. A profile's tag table tells us where they are.
+/// Most profiles are a few hundred bytes of tags, and perhaps sampled curves. A general encoder
+/// spends longer on setting up than on the data, misses where blocks should end, which the tag
+/// table tells us, and lets the codes' descriptions take a tenth of the stream. So ours does those.
 pub(super) fn thorough(profile: &[u8]) -> Vec<u8> {
-    let whole = compress(profile, CompressionLvl::best());
     let ends = block_ends(profile);
     let largest = if ends.len() > 1 {
-        MAX_WITH_CURVES
+        parse::WINDOW
     } else {
         MAX_WITHOUT_CURVES
     };
-    let in_blocks = (profile.len() <= largest).then(|| compress_in_blocks(profile, &ends));
-    match in_blocks {
-        Some(Ok(stream)) if stream.len() < whole.len() => stream,
-        _ => whole,
-    }
+    let own = (profile.len() <= largest).then(|| compress_in_blocks(profile, &ends));
+    // The proof saw the profile, but not this stream.
+    let is_sound = |stream: &Vec<u8>| {
+        inflate(stream, profile.len()).is_ok_and(|data| data.as_deref() == Some(profile))
+    };
+    own.filter(is_sound)
+        .unwrap_or_else(|| compress(profile, CompressionLvl::best()))
 }
 
 /// A stream whose size ranks data as [`thorough`] would.
@@ -79,20 +86,9 @@ fn block_ends(profile: &[u8]) -> Vec<usize> {
     ends
 }
 
-fn compress_in_blocks(data: &[u8], ends: &[usize]) -> io::Result<Vec<u8>> {
-    let options = zopfli::Options {
-        iteration_count: NonZero::<u64>::MIN,
-        maximum_block_splits: 1,
-        ..zopfli::Options::default()
-    };
-    let mut encoder = zopfli::ZlibEncoder::new(options, zopfli::BlockType::Dynamic, Vec::new())?;
-    let mut start = 0;
-    for &end in ends {
-        // Each write becomes one block.
-        encoder.write_all(&data[start..end])?;
-        start = end;
-    }
-    encoder.finish()
+fn compress_in_blocks(data: &[u8], ends: &[usize]) -> Vec<u8> {
+    let checksum = libdeflater::adler32(data).to_be_bytes();
+    [&ZLIB_HEADER[..], &block::compress(data, ends), &checksum].concat()
 }
 
 /// The content of `stream`, or `None` as soon as that passes `limit` bytes.
@@ -107,6 +103,9 @@ pub(super) fn inflate(stream: &[u8], limit: usize) -> io::Result<Option<Vec<u8>>
 #[cfg(test)]
 mod tests {
     use iccpack_fixtures::profiles;
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
 
     use super::*;
 
@@ -130,6 +129,33 @@ mod tests {
             .chain([vec![], vec![7]])
         {
             assert!(inflate(&thorough(&data), data.len()).unwrap() == Some(data));
+        }
+    }
+
+    /// Runs of one byte and of noise, so that copies and codes of every length occur.
+    fn data() -> impl Strategy<Value = Vec<u8>> {
+        let run = (0..4_u8, 0..600_usize).prop_map(|(byte, len)| vec![byte; len]);
+        let piece = prop_oneof![run, vec(any::<u8>(), 0..900), vec(0..3_u8, 0..300)];
+        vec(piece, 0..12).prop_map(|pieces| pieces.concat().repeat(2))
+    }
+
+    proptest! {
+        #![proptest_config(Config {
+            cases: 60,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Config::default()
+        })]
+
+        #[test]
+        fn two_decoders_read_what_our_encoder_writes(data in data(), cut in 0.0..1.0) {
+            let mut ends = vec![(cut * data.len() as f64) as usize, data.len()];
+            ends.dedup();
+            let stream = compress_in_blocks(&data, &ends);
+            let mut read = vec![0; data.len()];
+            libdeflater::Decompressor::new().zlib_decompress(&stream, &mut read).unwrap();
+            prop_assert!(read == data);
+            prop_assert!(inflate(&stream, data.len()).unwrap() == Some(data));
         }
     }
 }

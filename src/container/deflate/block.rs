@@ -1,0 +1,109 @@
+//! Writes a deflate stream whose blocks end where the caller says (RFC 1951).
+
+use std::cmp::min_by_key;
+use std::f32::consts::LN_2;
+use std::ops::Range;
+
+use super::code::{BitWriter, Code, count};
+use super::parse::{Coded, FIRST_DISTANCE, MAIN_SYMBOLS, Parser, SYMBOLS};
+
+/// How often a block is parsed anew. Each further time gains about a byte.
+const ROUNDS: usize = 2;
+
+/// The raw stream. `data` is no longer than deflate's window, and the last of `ends` is its end.
+pub(super) fn compress(data: &[u8], ends: &[usize]) -> Vec<u8> {
+    let (parser, mut out, mut start) = (Parser::new(data), BitWriter::default(), 0);
+    for &end in ends {
+        out.put(u32::from(end == data.len()), 1);
+        let block = smallest_block(&parser, start..end);
+        block.code.write(&block.symbols, &mut out);
+        start = end;
+    }
+    out.bytes
+}
+
+/// The best parse depends on the code, and the best code on the parse, so each is found in turn.
+fn smallest_block(parser: &Parser, range: Range<usize>) -> DeflateBlock {
+    let with_code = |code: Code| {
+        let costs = code.lengths.map(|length| match length {
+            0 => f32::INFINITY,
+            _ => f32::from(length),
+        });
+        DeflateBlock::new(parser.parse(range.clone(), &costs), code)
+    };
+    let fixed = with_code(Code::fixed());
+    let mut counts = count(&fixed.symbols);
+    for _ in 0..ROUNDS {
+        counts = count(&parser.parse(range.clone(), &estimated_costs(&counts)));
+    }
+    let [fine, coarse] = [4.0, 8.0].map(|penalty| Code::dynamic(&evened(&counts, penalty)));
+    let dynamic = with_code(min_by_key(fine, coarse, |code| code.bits(&counts)));
+    min_by_key(fixed, dynamic, |block| block.bits)
+}
+
+/// About the bits that each symbol would cost under the best code.
+fn estimated_costs(counts: &[u32; SYMBOLS]) -> [f32; SYMBOLS] {
+    /// What a symbol adds to the header, shared among its uses.
+    const HEADER_BITS: f32 = 4.0;
+    let (main, distances) = counts.split_at(FIRST_DISTANCE);
+    let totals = [main, distances].map(|counts| counts.iter().sum::<u32>().max(1) as f32);
+    std::array::from_fn(|symbol| {
+        let total = totals[usize::from(symbol >= FIRST_DISTANCE)];
+        let count = counts[symbol] as f32;
+        (total / count.max(1.0)).log2() + HEADER_BITS / count.max(0.7)
+    })
+}
+
+/// Counts under which neighbouring bytes get codes of one length, which a header can state once.
+/// A change of length is taken to cost `penalty` bits.
+fn evened(counts: &[u32; SYMBOLS], penalty: f32) -> [u32; SYMBOLS] {
+    const LENGTHS: usize = 12;
+    // What a share of the code space is worth to the other symbols.
+    let rent = counts[..MAIN_SYMBOLS].iter().sum::<u32>() as f32 / LN_2;
+    let cost = |count: u32, length: usize| match (length, count) {
+        // Runs of unused symbols are the cheapest to state.
+        (0, 0) => -0.5,
+        (0, _) => f32::INFINITY,
+        _ => (count as usize * length) as f32 + rent / (1 << length) as f32,
+    };
+    let cheapest = |totals: &[f32; LENGTHS]| {
+        (0..LENGTHS).fold(0, |best, i| if totals[i] < totals[best] { i } else { best })
+    };
+    // For each symbol and each length, the least cost of it and all that follow.
+    let mut totals = [[0.0; LENGTHS]; MAIN_SYMBOLS + 1];
+    for symbol in (0..MAIN_SYMBOLS).rev() {
+        let next = totals[symbol + 1];
+        let changed = next[cheapest(&next)] + penalty;
+        totals[symbol] = std::array::from_fn(|i| cost(counts[symbol], i) + next[i].min(changed));
+    }
+    let (mut evened, mut length) = (*counts, cheapest(&totals[0]));
+    for (count, totals) in evened.iter_mut().zip(&totals[..MAIN_SYMBOLS]) {
+        if totals[length] > totals[cheapest(totals)] + penalty {
+            length = cheapest(totals);
+        }
+        *count = if length == 0 {
+            0
+        } else {
+            1 << (LENGTHS - length)
+        };
+    }
+    evened
+}
+
+struct DeflateBlock {
+    code: Code,
+    symbols: Vec<Coded>,
+    bits: u32,
+}
+
+impl DeflateBlock {
+    fn new(symbols: Vec<Coded>, code: Code) -> Self {
+        let extra: u32 = symbols.iter().map(|coded| coded.extra_bits).sum();
+        let bits = code.bits(&count(&symbols)) + extra;
+        Self {
+            code,
+            symbols,
+            bits,
+        }
+    }
+}
