@@ -41,6 +41,16 @@ pub fn lattice(space: Space, steps: &[u8]) -> impl Iterator<Item = Device8> {
     })
 }
 
+/// Each channel at either end, in every combination.
+pub fn corners(space: Space) -> Vec<Device8> {
+    lattice(space, &[0, 255]).collect()
+}
+
+pub fn grays_and_corners(space: Space) -> Vec<Device8> {
+    let neutral = (0..=255).map(|level| colour(space, |_| level));
+    neutral.chain(corners(space)).collect()
+}
+
 /// Every level of gray, and a coarse lattice that takes in the corners.
 pub fn outline(space: Space) -> Vec<Device8> {
     let neutral = (0..=255).map(|level| colour(space, |_| level));

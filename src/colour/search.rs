@@ -47,23 +47,29 @@ pub fn peaks(
     effort: Effort,
     mut measure: impl FnMut(&[Device8]) -> Vec<f64>,
 ) -> Vec<Peak> {
-    let mut rank = |colours: &[Device8]| {
+    let mut measure = |colours: &[Device8]| {
         let errors = colours.iter().zip(measure(colours));
-        let mut ranked: Vec<_> = errors
-            .map(|(&colour, error)| Peak { colour, error })
-            .collect();
-        ranked.sort_by(|a, b| b.error.total_cmp(&a.error));
-        ranked
+        Vec::from_iter(errors.map(|(&colour, error)| Peak { colour, error }))
     };
-    let mut peaks = apart(rank(samples), effort.starts.max(1));
+    let mut ranked = measure(samples);
+    ranked.sort_by(|a, b| b.error.total_cmp(&a.error));
+    let mut peaks = apart(ranked, effort.starts.max(1));
     let mut seen = HashSet::new();
     for peak in &mut peaks {
+        let mut behind = Vec::new();
         // A colour that an earlier climb went through leads nowhere new.
         while peak.error > 0.0 && peak.error.is_finite() && seen.insert(peak.colour) {
-            let around = surroundings(peak.colour, channels, effort.reach);
-            match rank(&around).first() {
-                Some(higher) if higher.error > peak.error => *peak = *higher,
-                _ => break,
+            let mut around = surroundings(peak.colour, channels, effort.reach);
+            // What the last step measured is no higher than where it led.
+            let measured = std::mem::replace(&mut behind, around.clone());
+            around.retain(|colour| {
+                let key = |colour: &Device8| u32::from_be_bytes(*colour);
+                measured.binary_search_by_key(&key(colour), key).is_err()
+            });
+            let higher = |best: Peak, next: Peak| if next.error > best.error { next } else { best };
+            match measure(&around).into_iter().fold(*peak, higher) {
+                highest if highest == *peak => break,
+                highest => *peak = highest,
             }
         }
     }
@@ -105,7 +111,7 @@ fn surroundings(centre: Device8, channels: usize, reach: i16) -> Vec<Device8> {
     for corner in 0..3i16.pow(channels as u32) {
         around.push(moved(&|channel| corner / 3i16.pow(channel as u32) % 3 - 1));
     }
-    around.sort_unstable();
+    around.sort_unstable_by_key(|colour| u32::from_be_bytes(*colour));
     around.dedup();
     around
 }

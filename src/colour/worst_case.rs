@@ -1,8 +1,6 @@
 //! The colours at which two particular profiles are likeliest to differ. Even samples would step
 //! over a difference that is confined to one node of a grid, or to three particular levels.
 
-use std::collections::HashMap;
-
 use super::engine::Direction;
 use super::samples::Device8;
 use super::{Engine, Intent, Lab, Matrix, ShaperModel};
@@ -31,12 +29,14 @@ pub fn forward(pair: [&Engine; 2], intent: Intent, limits: &Limits) -> Vec<Devic
 
 /// Lab colours: the nodes of both profiles' reverse tables.
 pub(super) fn reverse(pair: [&Engine; 2], intent: Intent, limits: &Limits) -> Vec<Lab> {
-    let mut labs = Vec::new();
-    for (lut, is_lab) in tables(pair, intent, Direction::Reverse, limits) {
-        let nodes = node_inputs(&lut).into_iter();
-        labs.extend(nodes.map(|[a, b, c, _]| decode([a, b, c], lut.kind, is_lab)));
-    }
-    labs
+    let nodes = |(lut, is_lab): (Lut, bool)| {
+        let inputs = node_inputs(&lut).into_iter();
+        Vec::from_iter(inputs.map(|[a, b, c, _]| decode([a, b, c], lut.kind, is_lab)))
+    };
+    let tables = tables(pair, intent, Direction::Reverse, limits);
+    let mut sides = Vec::from_iter(tables.into_iter().map(nodes));
+    sides.dedup();
+    sides.concat()
 }
 
 /// The colour that three values of a table's connection space stand for.
@@ -44,13 +44,24 @@ pub fn decode(encoded: [f64; 3], kind: LutType, is_lab: bool) -> Lab {
     if !is_lab {
         return Lab::from_xyz(encoded.map(|value| value * icc::XYZ_RANGE));
     }
-    let scale = if kind == LutType::Lut16 {
-        icc::LEGACY_LAB_SCALE
-    } else {
-        1.0
-    };
-    let [l, a, b] = encoded.map(|value| value / scale);
+    let [l, a, b] = encoded.map(|value| value / lab_scale(kind));
     Lab([100.0 * l, 255.0 * a - 128.0, 255.0 * b - 128.0])
+}
+
+/// The inverse of [`decode`].
+pub fn encode(colour: Lab, kind: LutType, is_lab: bool) -> [f64; 3] {
+    if !is_lab {
+        return colour.to_xyz().map(|value| value / icc::XYZ_RANGE);
+    }
+    let Lab([l, a, b]) = colour;
+    [l / 100.0, (a + 128.0) / 255.0, (b + 128.0) / 255.0].map(|value| value * lab_scale(kind))
+}
+
+fn lab_scale(kind: LutType) -> f64 {
+    match kind {
+        LutType::Lut16 => icc::LEGACY_LAB_SCALE,
+        _ => 1.0,
+    }
 }
 
 /// Each side's table, and whether it connects through Lab.
@@ -79,17 +90,35 @@ pub fn node_inputs(lut: &Lut) -> Vec<[f64; 4]> {
     let Some((Stage::Grid(grid), before)) = place.map(|at| (stages[at], &stages[..at])) else {
         return Vec::new();
     };
+    // Up to a matrix, each axis can be undone by itself, for its few nodes.
+    let evenly = |&points: &usize| (0..points).map(move |step| step as f64 / (points - 1) as f64);
+    let axes = grid
+        .points
+        .iter()
+        .take(4)
+        .map(|points| Vec::from_iter(evenly(points)));
+    let mut axes = Vec::from_iter(axes);
+    let mut before = before
+        .iter()
+        .rev()
+        .filter(|stage| ***stage != Stage::Absent)
+        .peekable();
+    while let Some(Stage::Curves(curves)) = before.next_if(|s| matches!(s, Stage::Curves(_))) {
+        for (axis, curve) in axes.iter_mut().zip(curves) {
+            axis.iter_mut().for_each(|x| *x = curve.input_for(*x));
+        }
+    }
     let mut nodes = vec![[0.0; 4]];
-    for (axis, &points) in grid.points.iter().enumerate().take(4) {
+    for (axis, inputs) in axes.iter().enumerate() {
         let along = |mut node: [f64; 4]| {
-            (0..points).map(move |step| {
-                node[axis] = step as f64 / (points - 1) as f64;
+            inputs.iter().map(move |&input| {
+                node[axis] = input;
                 node
             })
         };
         nodes = nodes.into_iter().flat_map(along).collect();
     }
-    for stage in before.iter().rev() {
+    for stage in before {
         match stage {
             Stage::Curves(curves) => undo_curves(curves, &mut nodes),
             Stage::Matrix(numbers) if lut.inputs == 3 => undo_matrix(numbers, &mut nodes),
@@ -100,14 +129,9 @@ pub fn node_inputs(lut: &Lut) -> Vec<[f64; 4]> {
 }
 
 fn undo_curves(curves: &[Curve], nodes: &mut [[f64; 4]]) {
-    for (axis, curve) in curves.iter().enumerate().take(4) {
-        // Next to the grid, the nodes have few different values on each axis.
-        let mut known = HashMap::new();
-        for node in &mut *nodes {
-            let output = node[axis];
-            node[axis] = *known
-                .entry(output.to_bits())
-                .or_insert_with(|| curve.input_for(output));
+    for node in nodes {
+        for (value, curve) in node.iter_mut().zip(curves) {
+            *value = curve.input_for(*value);
         }
     }
 }

@@ -98,6 +98,9 @@ impl Curve {
 
     /// The first input at which the curve reaches `output`, if it only rises or only falls.
     pub fn input_for(&self, output: f64) -> f64 {
+        if *self == Self::Identity {
+            return output.clamp(0.0, 1.0);
+        }
         let sign = if self.at(1.0) < self.at(0.0) {
             -1.0
         } else {

@@ -90,8 +90,19 @@ impl<'a> Profile<'a> {
 
     /// The tone curves, if it has them all.
     pub fn curves(&self, limits: &Limits) -> Option<Vec<Curve>> {
+        self.read_curves(self.curve_tags(), limits)
+    }
+
+    /// Apple's copies of the tone curves, if it is RGB and has them all.
+    pub fn curve_copies(&self, limits: &Limits) -> Option<Vec<Curve>> {
+        let is_rgb = self.header.space() == Some(Space::Rgb);
+        self.read_curves(&tag::CURVE_COPIES, limits)
+            .filter(|_| is_rgb)
+    }
+
+    fn read_curves(&self, tags: &[Signature], limits: &Limits) -> Option<Vec<Curve>> {
         let read = |&signature| Curve::read(self.tag(signature)?, limits).ok();
-        self.curve_tags().iter().map(read).collect()
+        tags.iter().map(read).collect()
     }
 
     /// Replaces a tag, or adds it at the end.

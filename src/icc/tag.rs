@@ -19,6 +19,8 @@ pub const COLORANT_TABLE: Signature = sig(b"clrt");
 pub const GAMUT: Signature = sig(b"gamt");
 pub const GRAY_CURVE: Signature = sig(b"kTRC");
 pub const RGB_CURVES: [Signature; 3] = [sig(b"rTRC"), sig(b"gTRC"), sig(b"bTRC")];
+/// Apple's copies of the curves, as formulas. Qt prefers them where all three are there.
+pub const CURVE_COPIES: [Signature; 3] = [sig(b"aarg"), sig(b"aagg"), sig(b"aabg")];
 pub const COLORANTS: [Signature; 3] = [sig(b"rXYZ"), sig(b"gXYZ"), sig(b"bXYZ")];
 /// Device to PCS: perceptual, colorimetric, saturation.
 pub const FORWARD_TABLES: [Signature; 3] = [sig(b"A2B0"), sig(b"A2B1"), sig(b"A2B2")];
@@ -50,6 +52,3 @@ pub fn role(signature: Signature) -> Option<TagRole> {
         _ => None,
     }
 }
-
-// Its former name.
-pub use TagRole as Role;

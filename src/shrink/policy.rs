@@ -17,8 +17,6 @@ enum Purpose {
     Information,
     /// Loaded into the graphics card when the profile is installed for a monitor.
     Calibration,
-    /// Apple's parametric copies of the tone curves.
-    CurveCopy,
     Unknown,
 }
 
@@ -35,7 +33,8 @@ fn purpose(signature: Signature) -> Purpose {
         | b"pre0" | b"pre1" | b"pre2" | b"clrt" | b"clro" | b"scrd" | b"scrn" | b"bfd " | b"crdi"
         | b"psd0" | b"psd1" | b"psd2" | b"psd3" | b"ps2s" | b"ps2i" => Purpose::Information,
         b"vcgt" | b"vcgp" | b"MHC2" => Purpose::Calibration,
-        b"aarg" | b"aagg" | b"aabg" => Purpose::CurveCopy,
+        // These go only with a fit that they agree with.
+        _ if tag::CURVE_COPIES.contains(&signature) => Purpose::Needed,
         _ => Purpose::Unknown,
     }
 }
@@ -46,7 +45,6 @@ pub enum Dropped {
     Asked,
     Information,
     Calibration,
-    CurveCopy,
     Unknown,
 }
 
@@ -56,7 +54,6 @@ impl fmt::Display for Dropped {
             Self::Asked => "dropped on request",
             Self::Information => "does not affect colour",
             Self::Calibration => "calibrates a monitor, not an image",
-            Self::CurveCopy => "repeats a tone curve",
             Self::Unknown => "unknown",
         })
     }
@@ -89,7 +86,6 @@ pub fn fate(tag: &Tag, profile: &Profile, options: &Options, embedded: bool) -> 
         Purpose::Information if is_read => None,
         Purpose::Information => Some(Dropped::Information),
         Purpose::Calibration if embedded => Some(Dropped::Calibration),
-        Purpose::CurveCopy if options.level >= Level::Visual => Some(Dropped::CurveCopy),
         Purpose::Unknown if options.drop_unknown => Some(Dropped::Unknown),
         _ => None,
     }

@@ -1,15 +1,13 @@
 //! Two open profiles of one space, and the measurements between them.
 
 use super::{MaxDeltaE, ProofScope};
+use crate::Limits;
 use crate::colour::engine::Direction::{self, Forward, Reverse};
+use crate::colour::lab::each_delta_e;
 use crate::colour::samples::{self, Density, Device8};
 use crate::colour::search::{self, Effort};
-use crate::colour::{Device, Engine, Lab, Rendering, delta_e, parallel, worst_case};
-use crate::icc::{Curve, Space, tag};
-use crate::{Limits, Signature};
-
-/// How many samples a quick look at a table takes.
-const QUICK_SAMPLES: usize = 3000;
+use crate::colour::{Device, Engine, Intent, Lab, Rendering, parallel, worst_case};
+use crate::icc::{Curve, Space};
 
 pub struct Comparison<'e> {
     pub old: &'e Engine<'e>,
@@ -28,29 +26,59 @@ impl Comparison<'_> {
     /// all that the others could: the four intents forward read the white point, the matrix, the
     /// curves and the forward tables, which leaves the reverse tables.
     pub fn confirm_same(&self) -> MaxDeltaE {
-        let colours = samples::to_device(&samples::outline(self.space()));
-        let labs = samples::lab_lattice();
-        let plain: Vec<_> = Rendering::ALL
+        let mut seen = Vec::new();
+        let mut found = MaxDeltaE::default();
+        for rendering in Rendering::ALL
             .into_iter()
             .filter(|rendering| !rendering.compensate)
-            .collect();
-        let mut tabled = plain.clone();
-        tabled.retain(|rendering| self.old.table(rendering.intent, Reverse).is_some());
-        let forward = self.distinct(Forward, &plain).into_iter();
-        let reverse = tabled.into_iter();
-        MaxDeltaE {
-            forward: largest(
-                forward.flat_map(|rendering| self.forward_errors(rendering, &colours)),
-            ),
-            reverse: largest(reverse.flat_map(|rendering| self.reverse_errors(rendering, &labs))),
+        {
+            let mut is_new = |direction| {
+                let table = self.old.table(rendering.intent, direction);
+                let is_new = !seen.contains(&table);
+                seen.push(table);
+                is_new.then_some(table)
+            };
+            let colours = match is_new(Forward) {
+                Some(Some(_)) => samples::outline(self.space()),
+                // A matrix is linear, so its corners and the grays give all other colours.
+                Some(None) => samples::grays_and_corners(self.space()),
+                // The white point scales all colours alike.
+                None if rendering.intent == Intent::Absolute => samples::corners(self.space()),
+                None => Vec::new(),
+            };
+            if !colours.is_empty() {
+                let errors = self.forward_errors(rendering, &samples::to_device(&colours));
+                found.forward = largest(errors).max(found.forward);
+            }
+            if self.old.table(rendering.intent, Reverse).is_some() && is_new(Reverse).is_some() {
+                let errors = self.reverse_errors(rendering, &samples::lab_lattice());
+                found.reverse = largest(errors).max(found.reverse);
+            }
         }
+        found
     }
 
     /// Searches every rendering for the worst colour.
     pub fn measure(&self) -> MaxDeltaE {
+        // The reverse searches take longest, so they start first.
+        let searches = [Reverse, Forward].map(|direction| {
+            let distinct = self.distinct(direction, &Rendering::ALL).into_iter();
+            distinct.map(move |rendering| (direction, rendering))
+        });
+        let searches = Vec::from_iter(searches.into_iter().flatten());
+        let found = parallel::map(&searches, |&(direction, rendering)| {
+            (direction, self.largest_on(direction, rendering))
+        });
+        let [forward, reverse] = [Forward, Reverse].map(|wanted| {
+            let in_direction = found.iter().filter(|(direction, _)| *direction == wanted);
+            largest(in_direction.map(|&(_, error)| error))
+        });
         MaxDeltaE {
-            forward: self.largest(Forward, &Rendering::ALL),
-            reverse: (self.largest(Reverse, &Rendering::ALL)).max(self.largest_from_printer()),
+            forward,
+            reverse: match self.scope {
+                ProofScope::Embedded => reverse,
+                _ => reverse.max(self.largest_from_printer()),
+            },
         }
     }
 
@@ -65,46 +93,10 @@ impl Comparison<'_> {
             self.distinct(Reverse, &renderings)
         };
         let mut checked = renderings(&[[true, true]]);
-        if self.scope != ProofScope::Embedded {
-            checked.extend(renderings(&[[false, true], [true, false]]));
-        }
+        checked.extend(renderings(&[[false, true], [true, false]]));
         largest(checked.into_iter().flat_map(|rendering| {
             self.errors_as_shown(rendering, sides.map(|side| side.printed_grays(rendering)))
         }))
-    }
-
-    pub fn seems_within(&self, tables: &[Signature], limit: f64) -> bool {
-        let forward = tables
-            .iter()
-            .all(|table| tag::FORWARD_TABLES.contains(table));
-        let direction = if forward { Forward } else { Reverse };
-        // Compensation stretches the shadows, and their errors with them.
-        let mut renderings = Rendering::ALL.to_vec();
-        renderings.retain(|rendering| {
-            let table = self.old.table(rendering.intent, direction);
-            rendering.compensate && table.is_some_and(|table| tables.contains(&table))
-        });
-        let outline = samples::to_device(&samples::outline(self.space()));
-        let mut samples = samples::dense(self.space(), Density::Grid);
-        samples.truncate(QUICK_SAMPLES);
-        self.distinct(direction, &renderings)
-            .into_iter()
-            .all(|rendering| {
-                let errors = |colours: &[Device]| self.errors(direction, rendering, colours);
-                let at_nodes = || match direction {
-                    Forward => errors(&samples::to_device(&self.forward_worst_cases(rendering))),
-                    Reverse => self.reverse_errors(rendering, &self.reverse_worst_cases(rendering)),
-                };
-                largest(errors(&outline)) <= limit
-                    && self.search(&samples, Effort::LIGHT, errors) <= limit
-                    && largest(at_nodes()) <= limit
-            })
-    }
-
-    fn largest(&self, direction: Direction, renderings: &[Rendering]) -> f64 {
-        let distinct = self.distinct(direction, renderings);
-        let search = |&rendering: &Rendering| self.largest_on(direction, rendering);
-        largest(parallel::map(&distinct, search))
     }
 
     /// One rendering for each different comparison among `renderings`.
@@ -228,11 +220,17 @@ impl Comparison<'_> {
             side.to_lab(rendering, devices.as_ref()?)
         };
         let expected = back(self.old, &old);
-        let [shown, round_trip] = [self.old, self.new]
-            .map(|reader| errors(expected.as_deref(), back(reader, &new).as_deref()));
         if expected.is_none() && old != new {
             return vec![f64::INFINITY];
         }
+        let read_by = |reader| errors(expected.as_deref(), back(reader, &new).as_deref());
+        let shown = read_by(self.old);
+        let [old_key, new_key] =
+            [self.old, self.new].map(|side| side.transform_key(rendering, Forward));
+        if old_key == new_key && self.same_tables(Forward, rendering) {
+            return shown;
+        }
+        let round_trip = read_by(self.new);
         shown
             .into_iter()
             .zip(round_trip)
@@ -243,7 +241,7 @@ impl Comparison<'_> {
 
 fn errors(old: Option<&[Lab]>, new: Option<&[Lab]>) -> Vec<f64> {
     match (old, new) {
-        (Some(old), Some(new)) => old.iter().zip(new).map(|(&a, &b)| delta_e(a, b)).collect(),
+        (Some(old), Some(new)) => each_delta_e(old, new),
         (None, None) => Vec::new(),
         _ => vec![f64::INFINITY],
     }

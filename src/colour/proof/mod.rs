@@ -6,7 +6,7 @@ mod tests;
 
 use super::{Device, Engine, Rendering};
 use crate::icc::{Profile, tag};
-use crate::{Limits, Reason, Refusal, Signature};
+use crate::{Limits, Reason, Refusal};
 use comparison::Comparison;
 
 /// The largest CIEDE2000 differences between two profiles, over every rendering. Infinite where only
@@ -23,8 +23,8 @@ pub(crate) struct MaxDeltaE {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ProofScope {
     BothWays,
-    /// Both ways, except for the black point compensation that Little CMS forces on a conversion
-    /// into v4 and not into v2. Images are converted from their profile, so they never meet it.
+    /// Both ways, but not from a printer into the profile, where Little CMS forces black point
+    /// compensation on v4 and not on v2. Images are converted from their profile, not into it.
     Embedded,
     /// The reverse direction is only to be reported.
     Source,
@@ -32,7 +32,6 @@ pub(crate) enum ProofScope {
 
 /// An original profile, ready to be compared with any number of others.
 pub(crate) struct Prover<'a> {
-    bytes: &'a [u8],
     old: Engine<'a>,
     limits: Limits,
 }
@@ -47,14 +46,13 @@ impl<'a> Prover<'a> {
             return Err(Reason::UnsupportedProfile.because(detail));
         }
         Ok(Self {
-            bytes: original,
             old,
             limits: *limits,
         })
     }
 
     pub fn original_bytes(&self) -> &'a [u8] {
-        self.bytes
+        self.old.bytes
     }
 
     pub fn original(&self) -> &Engine<'a> {
@@ -68,15 +66,6 @@ impl<'a> Prover<'a> {
         Ok(match same_colour_data(&self.old.profile, &new.profile) {
             true => comparison.confirm_same(),
             false => comparison.measure(),
-        })
-    }
-
-    /// Whether a quick look through `tables`, all of one direction, finds no difference over
-    /// `limit`. A guide while fitting them, and no proof.
-    pub fn seems_within(&self, changed: &[u8], tables: &[Signature], limit: f64) -> bool {
-        Engine::open(changed, &self.limits).is_ok_and(|new| {
-            let comparison = self.comparison(&new, ProofScope::BothWays);
-            comparison.is_ok_and(|comparison| comparison.seems_within(tables, limit))
         })
     }
 

@@ -96,6 +96,10 @@ impl TargetCurve {
 
     /// The exponent of the closest lifted power.
     fn exponent(&self) -> f64 {
+        *self.exponent.get_or_init(|| self.fit_exponent())
+    }
+
+    fn fit_exponent(&self) -> f64 {
         let (black, white) = self.ends();
         let [exponent] = minimise([2.2], [0.2], 24, |[g]| {
             let [g, a, b] = lifted(g, black, white);

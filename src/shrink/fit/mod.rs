@@ -4,6 +4,8 @@ mod formula;
 mod simplex;
 mod table;
 
+use std::cell::OnceCell;
+
 use crate::icc::Curve;
 pub(super) use formula::Formula;
 
@@ -19,6 +21,8 @@ pub(super) const MOST_POINTS: usize = LAST_SAMPLE / 2 + 3;
 pub(super) struct TargetCurve {
     values: Vec<f64>,
     weights: Vec<f64>,
+    /// That of the closest power, which several formulas start from.
+    exponent: OnceCell<f64>,
 }
 
 impl TargetCurve {
@@ -31,6 +35,7 @@ impl TargetCurve {
         };
         let by_level: Vec<f64> = (0..=255).map(weight).collect();
         Self {
+            exponent: OnceCell::new(),
             values: (0..=LAST_SAMPLE).map(midway).collect(),
             weights: (0..=LAST_SAMPLE)
                 .map(|sample| by_level[sample / SAMPLES_A_LEVEL])

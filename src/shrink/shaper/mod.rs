@@ -7,7 +7,7 @@ use super::selection::{ErrorLimit, Selection};
 use super::upgrade;
 use crate::Options;
 use crate::colour::{ProofScope, ShaperModel};
-use crate::icc::{Curve, Profile};
+use crate::icc::{Curve, Profile, tag};
 use group::ChannelGroup;
 
 /// A table's error falls unevenly with its length: one entry more can raise it by this much.
@@ -18,6 +18,8 @@ pub(super) struct Shaper<'a> {
     options: &'a Options,
     embedded: bool,
     model: ShaperModel,
+    /// The profile as Qt sees it, if it has Apple's copies of the curves, and they may go.
+    copies: Option<ShaperModel>,
     groupings: Vec<Vec<ChannelGroup>>,
 }
 
@@ -33,13 +35,24 @@ impl<'a> Shaper<'a> {
         {
             return None;
         }
-        let model = ShaperModel::new(profile, &options.limits)?;
+        let may_go = !tag::CURVE_COPIES
+            .iter()
+            .any(|tag| options.keep.contains(tag));
+        let copies = profile.curve_copies(&options.limits).filter(|_| may_go);
+        let curves = profile.curves(&options.limits)?;
+        let is_smallest =
+            |curve| matches!(curve, &Curve::Identity | &Curve::Gamma(_)) && *curve == curves[0];
+        if copies.is_none() && curves.iter().all(is_smallest) {
+            return None;
+        }
+        let model = ShaperModel::with_curves(profile, curves)?;
         let groupings = group::groupings(&model);
         Some(Self {
             profile,
             options,
             embedded,
             model,
+            copies: copies.and_then(|copies| ShaperModel::with_curves(profile, copies)),
             groupings,
         })
     }
@@ -107,16 +120,28 @@ impl<'a> Shaper<'a> {
         groups: &[ChannelGroup],
         curves: &[Curve],
     ) -> Option<(Profile<'a>, ErrorLimit)> {
-        let candidate = self.candidate(groups, curves)?;
-        let budget = ErrorLimit {
+        let mut candidate = self.candidate(groups, curves)?;
+        let channels = by_channel(groups, curves);
+        let is_own = channels.iter().copied().eq(&self.model.curves);
+        if !is_own && !self.seems_within(groups, curves, 1.0) {
+            return None;
+        }
+        let agree = |copies: &ShaperModel| copies.seems_within(&channels, self.options.max_delta_e);
+        if self.copies.as_ref().is_some_and(agree) {
+            tag::CURVE_COPIES
+                .into_iter()
+                .for_each(|copy| candidate.remove(copy));
+        } else if is_own {
+            return None;
+        }
+        let limit = ErrorLimit {
             delta_e: self.options.max_delta_e,
             scope: match upgrade::may_be_destination(self.options, self.embedded) {
                 true => ProofScope::BothWays,
                 false => ProofScope::Embedded,
             },
         };
-        self.seems_within(groups, curves, 1.0)
-            .then_some((candidate, budget))
+        Some((candidate, limit))
     }
 
     fn seems_within(&self, groups: &[ChannelGroup], curves: &[Curve], slack: f64) -> bool {
@@ -126,21 +151,16 @@ impl<'a> Shaper<'a> {
         )
     }
 
-    /// The profile with these curves; `None` if they are its own, or its version cannot hold them.
+    /// The profile with these curves; `None` if its version cannot hold them.
     fn candidate(&self, groups: &[ChannelGroup], curves: &[Curve]) -> Option<Profile<'a>> {
         let curves = by_channel(groups, curves);
-        if curves.iter().copied().eq(&self.model.curves) {
-            return None;
-        }
         let mut candidate = self.profile.clone();
         for (&tag, curve) in self.profile.curve_tags().iter().zip(&curves) {
             candidate.set(tag, curve.to_bytes());
         }
-        if !candidate.header.is_v4()
-            && curves
-                .iter()
-                .any(|curve| matches!(curve, Curve::Parametric(_)))
-        {
+        let is_new_formula =
+            |(new, old): (&&Curve, &Curve)| matches!(new, Curve::Parametric(_)) && *new != old;
+        if !candidate.header.is_v4() && curves.iter().zip(&self.model.curves).any(is_new_formula) {
             candidate = upgrade::to_v4(candidate, self.options, self.embedded)?;
         }
         candidate.header.mark_fitted();

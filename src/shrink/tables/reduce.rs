@@ -75,12 +75,12 @@ fn coarser(grid: &Grid, most: usize) -> Grid {
             for node in 0..new {
                 let position = (node * (old - 1)) as f64 / (new - 1) as f64;
                 let left = (position as usize).min(old - 2);
-                let share = position - left as f64;
+                let share = (position - left as f64) as f32;
                 let pairs = block[left * stride..][..stride]
                     .iter()
                     .zip(&block[(left + 1) * stride..]);
                 values.extend(pairs.map(|(&low, &high)| {
-                    (f64::from(low) * (1.0 - share) + f64::from(high) * share).round() as u16
+                    (f32::from(low) * (1.0 - share) + f32::from(high) * share + 0.5) as u16
                 }));
             }
         }

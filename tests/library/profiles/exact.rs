@@ -98,7 +98,6 @@ fn calibration_stays_only_in_a_bare_profile() {
     let embedded = extract(&image, &Default::default()).unwrap();
     assert!(find(&bare, "vcgt").is_some() && find(&embedded, "vcgt").is_none());
     assert!(find(&embedded, "aarg").is_some());
-    assert!(find(&shrunk(&monitor, at(Visual)).data, "aarg").is_none());
 }
 
 #[test]

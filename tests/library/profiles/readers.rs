@@ -118,6 +118,22 @@ fn a_bare_camera_profile_keeps_its_copyright() {
     assert!(find(&embedded, "cprt").unwrap().len() < notice.len());
 }
 
+/// Qt reads Apple's copies in place of the curves.
+#[test]
+fn copies_of_the_curves_go_only_where_they_agree_with_the_result() {
+    let monitor = profiles::monitor();
+    let new = shrunk_in_image(&monitor.build(), at(Visual)).data;
+    assert!(new.len() < 1500);
+    for name in ["aarg", "aagg", "aabg"] {
+        assert_eq!(find(&new, name), Some(monitor.get(b"aarg")));
+    }
+    for curve in [profiles::srgb().get(b"rTRC"), monitor.get(b"aarg")] {
+        let agreeing = profiles::with_curve(monitor.clone(), curve.to_vec());
+        let new = shrunk_in_image(&agreeing.build(), at(Visual)).data;
+        assert_eq!(find(&new, "aarg"), None);
+    }
+}
+
 /// ImageSharp skips the conversion only for these very numbers.
 #[test]
 fn srgb_gets_the_standard_parameters() {

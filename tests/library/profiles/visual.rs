@@ -237,6 +237,13 @@ fn idle_curves_and_nodes_go_and_near_equal_tables_are_shared() {
     assert_ne!(find(&new, "A2B0"), find(&new, "A2B2"));
 }
 
+#[test]
+fn a_press_profile_is_not_approximated_for_under_a_hundredth_of_its_size() {
+    let press = profiles::cmyk().tag(b"acme", tag::typed(b"data", &[7; 100_000]));
+    let [exact, visual] = [Exact, Visual].map(|level| shrunk(&press.build(), at(level)).data);
+    assert!(exact == visual);
+}
+
 fn ending_in_curves(points: usize) -> Vec<u8> {
     let stages = lut::Stages {
         a: vec![tag::curv(&tag::sample(points, |x| x.powf(1.5))); 3],

@@ -1,11 +1,14 @@
 //! A quick model of a profile of curves and a matrix. It steers the fitting, and tells the proof
 //! where to look; Little CMS has the last word.
 
+mod sieve;
+
 use super::samples::Device8;
 use super::search::Peak;
 use super::{Lab, Matrix, delta_e};
 use crate::Limits;
 use crate::icc::{self, Curve, Fixed, Profile, Space, tag};
+use sieve::Sieve;
 
 /// Of this many neighbouring levels, only those with the highest and the lowest error are tried.
 const CELL: usize = 8;
@@ -18,8 +21,15 @@ const MOST_WORST_CASES: usize = 400;
 /// A curve's value at each 8-bit level.
 type Response = [f64; 256];
 
-fn response(curve: &Curve) -> Response {
-    std::array::from_fn(|level| curve.at_level(level as u8))
+fn responses(curves: &[&Curve]) -> Vec<Response> {
+    let mut responses = Vec::new();
+    for curve in curves {
+        responses.push(match responses.first() {
+            Some(&first) if *curve == curves[0] => first,
+            _ => std::array::from_fn(|level| curve.at_level(level as u8)),
+        });
+    }
+    responses
 }
 
 /// How the curves' outputs become a colour.
@@ -41,7 +51,11 @@ pub(crate) struct ShaperModel {
 impl ShaperModel {
     /// `None` also for colorants that span no gamut, under which any curve would seem to do.
     pub fn new(profile: &Profile, limits: &Limits) -> Option<Self> {
-        let curves = profile.curves(limits)?;
+        Self::with_curves(profile, profile.curves(limits)?)
+    }
+
+    /// Of the profile with other curves, one a channel.
+    pub fn with_curves(profile: &Profile, curves: Vec<Curve>) -> Option<Self> {
         let colorant = |signature| {
             Some(
                 icc::read_xyz(profile.tag(signature)?)
@@ -58,7 +72,7 @@ impl ShaperModel {
             (Space::Gray, _) => Mixing::Luminance,
             _ => return None,
         };
-        let responses = curves.iter().map(response).collect();
+        let responses = responses(&Vec::from_iter(&curves));
         let mut model = Self {
             mixing,
             curves,
@@ -120,24 +134,40 @@ impl ShaperModel {
     /// extreme. Every combination of extremes is tried, unless their errors cannot add up to the
     /// floor.
     fn scan(&self, changed: &[&Curve], mut floor: f64, mut report: impl FnMut(Peak) -> f64) {
-        let changed: Vec<_> = changed.iter().copied().map(response).collect();
+        let changed = responses(changed);
         let [reds, greens, blues] = std::array::from_fn(|channel| match changed.get(channel) {
             Some(changed) => self.extremes(channel, changed),
             None => vec![(0, 0.0)],
         });
-        for &(red, from_red) in &reds {
-            for &(green, from_green) in &greens {
-                for &(blue, from_blue) in &blues {
+        let sieve = match &self.mixing {
+            Mixing::Colorants(matrix) => {
+                let levels =
+                    [&reds, &greens, &blues].map(|some| some.iter().map(|&(level, _)| level));
+                Some(Sieve::new(matrix, [&self.responses, &changed], levels))
+            }
+            _ => None,
+        };
+        for (r, &(red, from_red)) in reds.iter().enumerate() {
+            for (g, &(green, from_green)) in greens.iter().enumerate() {
+                if from_red + from_green + blues[0].1 <= floor {
+                    break;
+                }
+                let bounds = sieve.as_ref().map(|sieve| sieve.bounds(r, g));
+                for (b, &(blue, from_blue)) in blues.iter().enumerate() {
                     if from_red + from_green + from_blue <= floor {
                         break;
+                    }
+                    if bounds
+                        .as_ref()
+                        .is_some_and(|bounds| f64::from(bounds[b]) <= floor)
+                    {
+                        continue;
                     }
                     let colour = [red, green, blue, 0];
                     let [old, new] =
                         [&self.responses, &changed].map(|side| self.lab(linear(side, colour)));
-                    if old.may_differ_by(new, floor)
-                        && let error = delta_e(old, new)
-                        && error > floor
-                    {
+                    let error = delta_e(old, new);
+                    if error > floor {
                         floor = report(Peak { colour, error });
                     }
                 }
@@ -145,7 +175,7 @@ impl ShaperModel {
         }
     }
 
-    /// Levels, each with the most ΔE that its error can cause, largest first.
+    /// 8-bit values, each with the most ΔE that its error can cause, largest first.
     fn extremes(&self, channel: usize, changed: &Response) -> Vec<(u8, f64)> {
         let effect = |level: u8| {
             let level = usize::from(level);

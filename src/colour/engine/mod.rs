@@ -1,5 +1,7 @@
 //! One profile, opened in Little CMS.
 
+mod inverse;
+
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use lcms2::{CIExyY, DisallowCache, Flags, PixelFormat, ThreadContext, ToneCurve, Transform};
@@ -7,6 +9,7 @@ use lcms2::{CIExyY, DisallowCache, Flags, PixelFormat, ThreadContext, ToneCurve,
 use super::{Intent, Lab, Rendering};
 use crate::icc::{self, Profile, Space, tag};
 use crate::{Limits, Reason, Refusal, Signature};
+use inverse::Inverse;
 
 /// A device colour: each channel in 0..=1, and unused channels zero.
 pub(crate) type Device = [f32; 4];
@@ -25,10 +28,13 @@ const D50: CIExyY = CIExyY {
 /// Converts between a profile's device colours and Lab, in floating point and without the
 /// precomputed shortcuts that would hide small differences. Transforms are made on first use.
 pub(crate) struct Engine<'a> {
+    pub bytes: &'a [u8],
     pub profile: Profile<'a>,
     pub space: Space,
     forward: ByRendering<Converter<Device, [f64; 3]>>,
     reverse: ByRendering<Converter<[f64; 3], Device>>,
+    /// For a profile with long curves, a quicker way to the same device colours.
+    inverse: OnceLock<Option<Inverse>>,
     /// The black points as a source and as a destination.
     blacks: [ByRendering<[f64; 3]>; 2],
     /// After the transforms, which must be dropped first.
@@ -38,6 +44,8 @@ pub(crate) struct Engine<'a> {
 /// Little CMS lets many threads use a transform, but only one a profile.
 struct Handles {
     profile: Handle,
+    /// The same with straight curves, once there is an [`Inverse`].
+    linear: Option<Handle>,
     lab: Handle,
     /// Last, because fields drop in order and it must outlive all that was made in it.
     context: ThreadContext,
@@ -73,13 +81,16 @@ impl<'a> Engine<'a> {
         // As v4 it would force black point compensation on two of the intents.
         lab.set_version(2.4);
         Ok(Self {
+            bytes,
             profile,
             space,
             forward: Default::default(),
             reverse: Default::default(),
+            inverse: OnceLock::new(),
             blacks: Default::default(),
             handles: Mutex::new(Handles {
                 profile: handle,
+                linear: None,
                 lab,
                 context,
             }),
@@ -102,7 +113,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Whether [`to_lab`](Self::to_lab) works on a rendering.
-    pub fn has_route(&self, rendering: Rendering) -> bool {
+    pub fn has_rendering(&self, rendering: Rendering) -> bool {
         self.to_lab(rendering, &[Device::default()]).is_some()
     }
 
@@ -114,13 +125,14 @@ impl<'a> Engine<'a> {
 
     /// The device colours for Lab values, clipped to the device's range.
     pub fn to_device(&self, rendering: Rendering, colours: &[Lab]) -> Option<Vec<Device>> {
+        let inverse = self.inverse(rendering);
         let transform = self.reverse[rendering.index()].get_or_init(|| {
             let handles = self.handles();
-            let target = (&handles.profile, self.device_format());
+            let target = (handles.target(inverse), self.device_format());
             handles.transform((&handles.lab, PixelFormat::Lab_DBL), target, rendering)
         });
         let labs: Vec<_> = colours.iter().map(|lab| lab.0).collect();
-        Some(clipped(convert(transform.as_ref()?, &labs)))
+        Some(finished(convert(transform.as_ref()?, &labs), inverse))
     }
 
     /// The device colours for the 256 grays of a printer whose black is L* 12. Lab's black is zero,
@@ -131,18 +143,39 @@ impl<'a> Engine<'a> {
         let lift = BLACK.powf(GAMMA.recip());
         // Type 2 is `(ax + b)^g`.
         let curve = ToneCurve::new_parametric(2, &[GAMMA, 1.0 - lift, lift]).ok()?;
+        let inverse = self.inverse(rendering);
         let handles = self.handles();
         let printer = Handle::new_gray_context(&handles.context, &D50, &curve).ok()?;
-        let target = (&handles.profile, self.device_format());
+        let target = (handles.target(inverse), self.device_format());
         let transform = handles.transform((&printer, PixelFormat::GRAY_FLT), target, rendering)?;
         let grays = Vec::from_iter((0..=255u8).map(|level| f32::from(level) / 255.0));
-        Some(clipped(convert(&transform, &grays)))
+        Some(finished(convert(&transform, &grays), inverse))
     }
 
     /// Whether Little CMS compensates black on the way into the profile. Into v4 it does so unasked.
     pub(super) fn compensates(&self, rendering: Rendering) -> bool {
         let is_colorimetric = matches!(rendering.intent, Intent::Relative | Intent::Absolute);
         rendering.compensate || (self.profile.header.is_v4() && !is_colorimetric)
+    }
+
+    /// The inverted curves, where a conversion into the profile can apply them afterwards.
+    fn inverse(&self, rendering: Rendering) -> Option<&Inverse> {
+        // The straight curves would have another black point.
+        if self.profile.has_tables()
+            || self
+                .compensated_black(rendering, Direction::Reverse)
+                .is_some()
+        {
+            return None;
+        }
+        let make = || {
+            let inverse = Inverse::new(&self.profile)?;
+            let mut handles = self.handles();
+            let linear = Handle::new_icc_context(&handles.context, self.bytes).ok()?;
+            handles.linear = Some(Inverse::straighten(linear)?);
+            Some(inverse)
+        };
+        self.inverse.get_or_init(make).as_ref()
     }
 
     /// Four floats, of which the last may be unused. It names no colour space, since Little CMS
@@ -161,6 +194,16 @@ impl<'a> Engine<'a> {
         };
         let choices = [tables[intent.table()], tables[0]];
         choices.into_iter().find(|&table| self.profile.has(table))
+    }
+
+    /// The forward table that serves an intent, if one does.
+    pub fn forward_table(&self, intent: Intent) -> Option<Signature> {
+        self.table(intent, Direction::Forward)
+    }
+
+    /// The XYZ that compensation takes to zero when the profile is the source, unless it is zero.
+    pub fn source_black(&self, intent: Intent) -> Option<[f64; 3]> {
+        self.compensated_black(Rendering::compensated(intent), Direction::Forward)
     }
 
     pub(super) fn transform_key(
@@ -209,6 +252,10 @@ impl<'a> Engine<'a> {
 }
 
 impl Handles {
+    fn target(&self, inverse: Option<&Inverse>) -> &Handle {
+        inverse.and(self.linear.as_ref()).unwrap_or(&self.profile)
+    }
+
     fn transform<From: lcms2::Pod, To: lcms2::Pod>(
         &self,
         (source, from): (&Handle, PixelFormat),
@@ -233,7 +280,11 @@ fn convert<From: lcms2::Pod, To: lcms2::Pod>(
     converted
 }
 
-fn clipped(mut devices: Vec<Device>) -> Vec<Device> {
+/// Applies the curves if the transform left them out, and clips to the device's range.
+fn finished(mut devices: Vec<Device>, inverse: Option<&Inverse>) -> Vec<Device> {
+    if let Some(inverse) = inverse {
+        inverse.apply(&mut devices);
+    }
     for value in devices.as_flattened_mut() {
         *value = if *value > 0.0 { value.min(1.0) } else { 0.0 };
     }

@@ -1,0 +1,136 @@
+//! Runs colours through a lookup table as Little CMS does, give or take the last of 16 bits, but a
+//! stage at a time and with all channels in one vector.
+
+use std::array::from_fn;
+
+use crate::icc::{Curve, Fixed, Grid, Lut, LutType, Stage};
+
+/// A value for each channel, in 0..=1.
+pub type Channels = [f32; 4];
+
+/// Replaces each of `colours` by the table's output. Little CMS interpolates in tetrahedra, except
+/// where the input `is_lab`.
+pub fn evaluate(lut: &Lut, is_lab: bool, colours: &mut [Channels]) {
+    let mut stages = Vec::from_iter(&lut.stages);
+    if lut.kind == LutType::AToB {
+        stages.reverse();
+    }
+    for stage in stages {
+        match stage {
+            Stage::Curves(curves) => apply_curves(curves, colours),
+            Stage::Matrix(numbers) if lut.kind.has_offsets() || lut.inputs == 3 => {
+                apply_matrix(numbers, colours);
+            }
+            Stage::Grid(grid) => Nodes::new(grid, !is_lab).apply(colours),
+            Stage::Matrix(_) | Stage::Absent => {}
+        }
+    }
+}
+
+/// Clips to 0..=1, and rounds to 16 bits.
+fn rounded(value: f32) -> f32 {
+    // Adding this leaves a float no bits for a fraction.
+    const WHOLE: f32 = (1 << 23) as f32;
+    ((value.clamp(0.0, 1.0) * 65535.0 + WHOLE) - WHOLE) / 65535.0
+}
+
+/// The cell that `value` lies in, among `points` evenly spaced ones, and how far through it.
+fn locate(value: f32, points: usize) -> (usize, f32) {
+    let position = rounded(value) * (points - 1) as f32;
+    let cell = (position as u32).min(points as u32 - 2);
+    (cell as usize, position - cell as f32)
+}
+
+fn apply_curves(curves: &[Curve], colours: &mut [Channels]) {
+    for (channel, curve) in curves.iter().enumerate() {
+        let values = colours.iter_mut().map(|colour| &mut colour[channel]);
+        match curve {
+            Curve::Identity => {}
+            Curve::Table(table) => values.for_each(|value| {
+                let (cell, fraction) = locate(*value, table.len());
+                let (low, high) = (f32::from(table[cell]), f32::from(table[cell + 1]));
+                *value = rounded((low + (high - low) * fraction) / 65535.0);
+            }),
+            _ => values.for_each(|value| *value = curve.at(value.max(0.0).into()) as f32),
+        }
+    }
+}
+
+fn apply_matrix(numbers: &[Fixed], colours: &mut [Channels]) {
+    let column = |first: usize, step: usize| -> Channels {
+        let number = |row| numbers.get(first + step * row).filter(|_| row < 3);
+        from_fn(|row| number(row).map_or(0.0, |number| number.value() as f32))
+    };
+    let ([x, y, z], offset) = ([0, 1, 2].map(|first| column(first, 3)), column(9, 1));
+    for colour in colours {
+        *colour = from_fn(|i| x[i] * colour[0] + y[i] * colour[1] + z[i] * colour[2] + offset[i]);
+    }
+}
+
+struct Nodes<'a> {
+    grid: &'a Grid,
+    strides: [usize; 4],
+    tetrahedral: bool,
+}
+
+impl<'a> Nodes<'a> {
+    fn new(grid: &'a Grid, tetrahedral: bool) -> Self {
+        let after = |axis: usize| grid.points.iter().skip(axis + 1).product::<usize>();
+        Self {
+            grid,
+            strides: from_fn(|axis| grid.outputs * after(axis)),
+            tetrahedral,
+        }
+    }
+
+    fn apply(&self, colours: &mut [Channels]) {
+        for colour in colours {
+            let (mut corner, mut fractions) = (0, [0.0; 4]);
+            for (axis, &points) in self.grid.points.iter().enumerate() {
+                let (cell, fraction) = locate(colour[axis], points);
+                corner += cell * self.strides[axis];
+                fractions[axis] = fraction;
+            }
+            let node = |at: usize| self.node(at);
+            let along = |axis: usize, at, side: &dyn Fn(usize) -> Channels| {
+                let (low, high) = (side(at), side(at + self.strides[axis]));
+                from_fn(|i| low[i] + (high[i] - low[i]) * fractions[axis])
+            };
+            let blend: Channels = match self.grid.points.len() {
+                1 => along(0, corner, &node),
+                4 => along(0, corner, &|at| self.in_tetrahedron(at, 1, fractions)),
+                _ if self.tetrahedral => self.in_tetrahedron(corner, 0, fractions),
+                _ => along(0, corner, &|at| along(1, at, &|at| along(2, at, &node))),
+            };
+            *colour = blend.map(|value| rounded(value / 65535.0));
+        }
+    }
+
+    /// A node's outputs. Channels beyond them hold values of no meaning.
+    fn node(&self, at: usize) -> Channels {
+        let values = &self.grid.values[at..];
+        match values.first_chunk::<4>() {
+            Some(four) => four.map(f32::from),
+            None => from_fn(|i| values.get(i).copied().map_or(0.0, f32::from)),
+        }
+    }
+
+    /// Crosses a cell of the three axes from `first` on, along the largest fraction first.
+    fn in_tetrahedron(&self, mut at: usize, first: usize, fractions: Channels) -> Channels {
+        let mut path: [_; 3] = from_fn(|i| (fractions[first + i], self.strides[first + i]));
+        for (a, b) in [(0, 1), (1, 2), (0, 1)] {
+            if path[a].0 < path[b].0 {
+                path.swap(a, b);
+            }
+        }
+        let mut from = self.node(at);
+        let mut sum = from;
+        for (fraction, stride) in path {
+            at += stride;
+            let to = self.node(at);
+            sum = from_fn(|i| sum[i] + (to[i] - from[i]) * fraction);
+            from = to;
+        }
+        sum
+    }
+}
