@@ -247,7 +247,7 @@ fn mended(bytes: &[u8], profile: Option<Profile>) -> Vec<u8> {
     const CORBIS_XYZ: &[u8] = b"\x17\xa5\x05\xb8";
     let mut copy = bytes.to_vec();
     for tag in profile.iter().flat_map(|profile| &profile.tags) {
-        if tag::role(tag.signature) == Some(tag::Role::Xyz) && tag.data.starts_with(CORBIS_XYZ) {
+        if tag::role(tag.signature) == Some(tag::TagRole::Xyz) && tag.data.starts_with(CORBIS_XYZ) {
             copy[tag.offset..][..4].copy_from_slice(b"XYZ ");
         }
     }

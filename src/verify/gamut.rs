@@ -24,7 +24,10 @@ pub(super) fn compare(sides: &[Side; 2], options: &VerifyOptions) -> Result<Diff
     }
     let mut worst: Option<(Profiles, Peak)> = None;
     for rendering in distinct_renderings(&engines, options) {
-        match engines.each_ref().map(|engine| engine.has_route(rendering)) {
+        match engines
+            .each_ref()
+            .map(|engine| engine.has_rendering(rendering))
+        {
             [true, true] => {}
             [false, false] => continue,
             [has_old, _] => {

@@ -173,7 +173,7 @@ impl<'p> Viewer<'p> {
         limits: &Limits,
     ) -> Result<Self, Refusal> {
         let engine = Engine::open(profile, limits)?;
-        if !engine.has_route(rendering) {
+        if !engine.has_rendering(rendering) {
             return Err(no_rendering(rendering));
         }
         let memo = Memo::new(pixels);
