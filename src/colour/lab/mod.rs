@@ -2,8 +2,8 @@
 
 mod ciede2000;
 
-pub(crate) use ciede2000::{delta_e, format_delta_e};
 pub(super) use ciede2000::each_delta_e;
+pub(crate) use ciede2000::{delta_e, format_delta_e};
 
 /// L*, a* and b*.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
