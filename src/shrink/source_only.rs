@@ -100,7 +100,22 @@ fn coarse_table(original: &Engine, options: &Options) -> Option<Vec<u8>> {
     }
     let inks = devices.iter().flat_map(|device| &device[..outputs]);
     let values = inks.map(|&ink| (f64::from(ink) * 65535.0).round() as u16);
-    Some(axes.table(outputs, values.collect()).to_bytes())
+    let mut table = axes.table(outputs, values.collect());
+    if original.profile.header.is_v4() && !axes.is_lab {
+        restate_as_b_to_a(&mut table);
+    }
+    Some(table.to_bytes())
+}
+
+/// Java writes out each profile that it reads. In v4 it does so with the type `mBA `, and fails on a
+/// table that starts with a matrix, since that type starts with curves.
+fn restate_as_b_to_a(table: &mut Lut) {
+    table.kind = LutType::BToA;
+    if let Stage::Matrix(factors) = &mut table.stages[0] {
+        factors.extend([Fixed(0); 3]);
+    }
+    let unchanged = Stage::Curves(vec![Curve::Identity; 3]);
+    table.stages.insert(0, unchanged);
 }
 
 /// How a PCS colour finds its place in the grid.

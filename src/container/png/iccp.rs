@@ -88,15 +88,17 @@ pub(super) fn damaged(problem: &str) -> Refusal {
     Reason::DamagedProfile.because(format!("the iCCP chunk {problem}"))
 }
 
+/// Whether a chunk with this much data puts one of the `later_chunks` where exifr's first read ends.
+pub(super) fn trips_exifr(later_chunks: &[u64], data_len: usize) -> bool {
+    let mut starts = later_chunks.iter().map(|start| start + data_len as u64);
+    starts.any(|start| (EXIFR_FIRST_READ - 7..EXIFR_FIRST_READ).contains(&start))
+}
+
 /// The chunk around a zlib stream. The name grows until libpng and exifr like the chunk's length.
 /// `later_chunks` are the offsets at which the next chunks would start if this one had no data.
 pub(super) fn frame(stream: &[u8], later_chunks: &[u64]) -> Result<Vec<u8>, Refusal> {
-    let trips_exifr = |data_len: usize| {
-        let mut starts = later_chunks.iter().map(|start| start + data_len as u64);
-        starts.any(|start| (EXIFR_FIRST_READ - 7..EXIFR_FIRST_READ).contains(&start))
-    };
     let mut data_len = MIN_DATA.max(NAME.len() + 2 + stream.len());
-    while libpng::may_see_extra_data(data_len) || trips_exifr(data_len) {
+    while libpng::may_see_extra_data(data_len) || trips_exifr(later_chunks, data_len) {
         data_len += 1;
     }
     let name_len = data_len - 2 - stream.len();

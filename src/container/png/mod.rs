@@ -80,7 +80,9 @@ impl Rewriter for Png {
     }
 
     fn name_srgb(&self) -> Option<Splice> {
-        self.put(self.srgb_chunk.clone()?).ok()
+        // This chunk has one byte of data, and no name to lengthen.
+        let fits = |chunk: &Vec<u8>| chunk.is_empty() || !iccp::trips_exifr(&self.later_chunks, 1);
+        self.put(self.srgb_chunk.clone().filter(fits)?).ok()
     }
 }
 

@@ -11,6 +11,7 @@ use crate::icc::{Curve, Fixed, Grid, Lut, LutType, Stage, XYZ_RANGE};
 #[derive(Debug, Clone)]
 pub struct Encoding {
     kind: LutType,
+    is_lab: bool,
     pcs: Pcs,
     /// The output curves, all alike, or `None` for the identity.
     output: Option<[Curve; 3]>,
@@ -28,6 +29,7 @@ impl Encoding {
         }
         let with = |output| Self {
             kind,
+            is_lab,
             pcs: Pcs::new(kind, is_lab),
             output,
         };
@@ -77,10 +79,18 @@ impl Encoding {
         });
         let inputs = Stage::Curves(inputs.into_iter().map(stored).collect());
         let outputs = Stage::Curves(vec![stored(output); 3]);
-        let identity = (0..9).map(|i| if i % 4 == 0 { Fixed::ONE } else { Fixed(0) });
+        let identity = |len| {
+            let number = |i| if i % 4 == 0 { Fixed::ONE } else { Fixed(0) };
+            Stage::Matrix((0..len).map(number).collect())
+        };
         let stages = match kind.has_offsets() {
-            true => vec![outputs, Stage::Absent, Stage::Absent, grid, inputs],
-            false => vec![Stage::Matrix(identity.collect()), inputs, grid, outputs],
+            true if self.is_lab => vec![outputs, Stage::Absent, Stage::Absent, grid, inputs],
+            // skcms scales XYZ in the matrix, so without one Chromium shows half the light.
+            true => {
+                let unchanged = Stage::Curves(vec![Curve::Identity; 3]);
+                vec![unchanged, identity(12), outputs, grid, inputs]
+            }
+            false => vec![identity(9), inputs, grid, outputs],
         };
         Lut {
             kind,
