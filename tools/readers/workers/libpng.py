@@ -5,10 +5,12 @@ import ctypes.util
 import re
 from pathlib import Path
 
-from . import serve
+from . import NO_PROFILE, serve
 
 LIBPNG = ctypes.CDLL(ctypes.util.find_library("png16"))
 PNG_FORMAT_RGB = 2
+# Takes 16 bits for sRGB, not linear light, if the file does not say.
+PNG_IMAGE_FLAG_16BIT_SRGB = 4
 
 
 class PngImage(ctypes.Structure):
@@ -25,15 +27,23 @@ class PngImage(ctypes.Structure):
     )
 
 
-def read(path: Path) -> bytes:
+def decode(path: Path, flags: int) -> tuple[bytes, str]:
     image, pixels = PngImage(version=1), b""
     if LIBPNG.png_image_begin_read_from_file(ctypes.byref(image), bytes(path)):
         image.format = PNG_FORMAT_RGB
+        image.flags |= flags
         buffer = ctypes.create_string_buffer(3 * image.width * image.height)
         if LIBPNG.png_image_finish_read(ctypes.byref(image), None, buffer, 0, None):
             pixels = buffer.raw
+    return pixels, image.message.decode(errors="replace")
+
+
+def read(path: Path) -> bytes:
+    pixels, message = decode(path, 0)
     # A message is cut to 63 letters, after the chunk's name has taken some of them.
-    print(re.sub(r"'.*?'", "", image.message.decode(errors="replace"))[:36])
+    print(re.sub(r"'.*?'", "", message)[:36])
+    if pixels != decode(path, PNG_IMAGE_FLAG_16BIT_SRGB)[0]:
+        print(NO_PROFILE)
     return pixels
 
 

@@ -1,10 +1,20 @@
 """The system's libvips."""
 
+import logging
+import re
 from pathlib import Path
 
 import pyvips  # type: ignore[import-untyped]
 
 from . import NO_PROFILE, SIDE, serve
+
+
+class Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(message := record.getMessage())
+        # With these, it turns to a profile of its own.
+        if re.search("does not support .* input intent|corrupt profile|profile incompat", message):
+            print(NO_PROFILE)
 
 
 def read(path: Path) -> bytes:
@@ -21,5 +31,6 @@ def read(path: Path) -> bytes:
 
 
 if __name__ == "__main__":
+    logging.getLogger("pyvips").addHandler(Warnings())
     pyvips.cache_set_max(0)
     serve(read)
