@@ -6,8 +6,10 @@ import struct
 import zlib
 from pathlib import Path
 
+import numpy as np
 from cards import card
 from controls import FIXTURES, WIDE, profile_of, table_entry, with_black_point, with_bytes
+from difference import TO_XYZ, Numbers
 from images import AVIF, HEIF, PNG, TIFF, WEBP
 from workers.pillow import SRGB
 
@@ -27,10 +29,13 @@ def write(folder: Path) -> None:
     files["black-point.jpg"] = card(with_black_point(WIDE))
     files["made-by-argyll.jpg"] = card(with_bytes(with_bytes(WIDE, 12, b"scnr"), 80, b"argl"))
     # exifr reads only the start of a large file.
-    files["large-profile.jpg"] = card(with_private_tag(cmyk, b"dmnd", 400_000))
+    private = b"priv\0\0\0\0" + random.Random(0).randbytes(400_000)
+    files["large-profile.jpg"] = card(with_tag(cmyk, b"dmnd", b"priv", private))
     # It fails if a PNG's 512th byte is in the head of a chunk, as it would be in one of these.
     for shift in (0, 6):
         files[f"chunks-{shift}.png"] = with_many_chunks((FIXTURES / "srgb.png").read_bytes(), shift)
+    # Chromium needs a matrix in a table to XYZ, and Java is particular about the table back.
+    files["xyz-tables.jpg"] = card(with_xyz_tables(profile_of("rgb-lut.jpg")))
     # libpng takes 16 bits for linear light unless it recognises the profile.
     files["known-srgb-of-16-bits.png"] = gray_of_16_bits(as_hp_srgb(SRGB.tobytes()))
     files["known-srgb.png"] = card(as_hp_srgb(SRGB.tobytes()), PNG)
@@ -38,11 +43,32 @@ def write(folder: Path) -> None:
         (folder / name).write_bytes(data)
 
 
-def with_private_tag(profile: bytes, replaced: bytes, size: int) -> bytes:
-    entry = struct.pack(">4sII", b"priv", len(profile), size)
-    tag = b"priv\0\0\0\0" + random.Random(0).randbytes(size - 8)
-    longer = with_bytes(profile, table_entry(profile, replaced), entry) + tag
+def with_tag(profile: bytes, replaced: bytes, name: bytes, data: bytes) -> bytes:
+    entry = struct.pack(">4sII", name, len(profile), len(data))
+    longer = with_bytes(profile, table_entry(profile, replaced), entry) + data
     return with_bytes(longer, 0, struct.pack(">I", len(longer)))
+
+
+def with_xyz_tables(profile: bytes) -> bytes:
+    """Gives a v4 profile tables to and from XYZ, which no curves and matrix can stand in for."""
+    points = 13
+    nodes = np.indices((points,) * 3).reshape(3, -1).T / (points - 1)
+    dimmed = nodes**2 * (1 - 0.4 * np.ptp(nodes, axis=1, keepdims=True) ** 2)
+    # A table holds XYZ at half its value.
+    matrix = TO_XYZ * [[0.9642], [1], [0.8249]] / 2
+
+    def table(kind: bytes, factors: Numbers, grid: Numbers) -> bytes:
+        curves = b"curv".ljust(12, b"\0") * 3
+        # The offsets of B, the matrix, M, the grid and A. All curves are the identity.
+        head = kind + struct.pack(">4x2B2x5I", 3, 3, 32, 68, 32, 116, 32)
+        numbers = np.append(factors * 65536, [0] * 3).round().astype(">i4").tobytes()
+        sizes = struct.pack(">3B13xB3x", points, points, points, 2)
+        values = (grid * 65535).round().astype(">u2").tobytes()
+        return head + curves + numbers + sizes + values + bytes(6)
+
+    profile = with_bytes(with_bytes(profile, 20, b"XYZ "), 84, bytes(16))
+    profile = with_tag(profile, b"B2A0", b"B2A0", table(b"mBA ", np.linalg.inv(matrix), nodes**0.5))
+    return with_tag(profile, b"A2B0", b"A2B0", table(b"mAB ", matrix, dimmed))
 
 
 def gray_of_16_bits(profile: bytes) -> bytes:
