@@ -78,7 +78,7 @@ pub struct Options {
     /// Mend the faults that `inspect` names, even if the file grows by that.
     #[cfg_attr(feature = "cli", arg(long))]
     pub repair: bool,
-    /// Change only files of these formats, such as jpeg and png. None means all.
+    /// Change only files of these formats, such as jpeg and png, instead of all.
     #[cfg_attr(
         feature = "cli",
         arg(long, value_name = "FORMAT,...", value_delimiter = ',')

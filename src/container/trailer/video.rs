@@ -56,8 +56,9 @@ struct Video {
     media: Vec<Range<u64>>,
     /// The first and last offset of each track.
     offsets: Vec<u64>,
-    /// Fragments have offsets of other kinds.
-    is_fragmented: bool,
+    has_header: bool,
+    /// Fragments and compressed headers have offsets that are not looked at.
+    hides_offsets: bool,
 }
 
 impl Video {
@@ -76,7 +77,8 @@ impl Video {
             self.boxes_left -= 1;
             match &kind {
                 b"mdat" => self.media.push(body.clone()),
-                b"moof" | b"mvex" => self.is_fragmented = true,
+                b"mvhd" => self.has_header = true,
+                b"moof" | b"mvex" | b"cmov" => self.hides_offsets = true,
                 b"stco" => self.read_offsets(source, &body, 4)?,
                 b"co64" => self.read_offsets(source, &body, 8)?,
                 _ if PATH.get(depth) == Some(&&kind) => {
@@ -107,16 +109,17 @@ impl Video {
     }
 
     /// Offsets that counted from the start of the file would all be too high, by the length of
-    /// the image. So the lowest must lead to where the media begin, give or take less than that.
+    /// the image. Then even the lowest would lead into the media as it stands.
     fn counts_from(&self, start: u64) -> bool {
         let is_inside = |at: u64| self.media.iter().any(|media| media.contains(&at));
         let mut offsets = self.offsets.iter();
         self.boxes_left > 0
-            && !self.is_fragmented
+            && self.has_header
+            && !self.hides_offsets
             && offsets
                 .clone()
                 .min()
-                .is_some_and(|&lowest| !is_inside(lowest))
+                .is_none_or(|&lowest| !is_inside(lowest))
             && offsets.all(|offset| is_inside(offset.saturating_add(start)))
     }
 }
