@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use super::tasks::cannot_write;
 use super::temp_file::{TempFile, folder_of};
 use super::undo::{Change, UndoLog};
-use super::{Outcome, Record, platform};
+use super::{FileResult, Record, platform};
 
 const MAX_FILES: u64 = 64;
 /// Bounds the disk space that one thread's temporary files take.
@@ -136,7 +136,7 @@ impl Member {
         let Replacement { temp, original, .. } = self.replacement.take()?;
         let target = temp.target().to_owned();
         if original.is_some_and(|original| !temp.target_is_still(&original)) {
-            self.record.outcome = Outcome::changed_meanwhile();
+            self.record.outcome = FileResult::changed_meanwhile();
             return None;
         }
         let replaced = temp.replace();
@@ -149,7 +149,7 @@ impl Member {
     fn fail(&mut self, cause: impl std::fmt::Display) {
         self.replacement = None;
         self.record.output = None;
-        self.record.outcome = Outcome::failed(cause);
+        self.record.outcome = FileResult::failed(cause);
     }
 }
 
@@ -164,7 +164,7 @@ mod tests {
     use crate::batch::CreateMode;
 
     /// Prepares to replace a file, lets `meanwhile` happen, and commits.
-    fn commit_after(meanwhile: impl FnOnce(&Path)) -> (Outcome, Vec<String>) {
+    fn commit_after(meanwhile: impl FnOnce(&Path)) -> (FileResult, Vec<String>) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("photo");
         fs::write(&path, "old").unwrap();
@@ -172,7 +172,7 @@ mod tests {
         let mut temp = TempFile::new(&path, CreateMode::Private).unwrap();
         temp.file_mut().write_all(b"new").unwrap();
         let mut group = Group::new(1);
-        let record = Record::new(path.clone(), Outcome::Kept(Reason::NoGain.because("")));
+        let record = Record::new(path.clone(), FileResult::Kept(Reason::NoGain.because("")));
         group.add(
             0,
             record,
@@ -195,8 +195,8 @@ mod tests {
         )
     }
 
-    fn was_left_alone(outcome: &Outcome) -> bool {
-        matches!(outcome, Outcome::Kept(refusal) if refusal.reason == Reason::ChangedMeanwhile)
+    fn was_left_alone(outcome: &FileResult) -> bool {
+        matches!(outcome, FileResult::Kept(refusal) if refusal.reason == Reason::ChangedMeanwhile)
     }
 
     #[test]

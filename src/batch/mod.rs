@@ -30,7 +30,7 @@ pub(crate) use inputs::{CopyNames, Inputs, is_standard_stream};
 pub(crate) use list::read_list;
 pub(crate) use ordered::map_in_order;
 pub(crate) use pairs::{Pair, pairs};
-pub(crate) use record::{Outcome, Record, Summary};
+pub(crate) use record::{FileResult, Record, Summary};
 pub(crate) use run::{Batch, Settings};
 use temp_file::CreateMode;
 pub(crate) use temp_file::{write_atomically, write_to_stdout};

@@ -18,10 +18,10 @@ pub(crate) struct Record {
     pub size: u64,
     /// What large lookup tables take in the original, unless the level fits them already.
     pub table_bytes: u64,
-    pub outcome: Outcome,
+    pub outcome: FileResult,
 }
 
-pub(crate) enum Outcome {
+pub(crate) enum FileResult {
     /// The plan was carried out or, in a dry run, would have been.
     Shrunk(Plan),
     Kept(Refusal),
@@ -29,7 +29,7 @@ pub(crate) enum Outcome {
     Failed(String),
 }
 
-impl Outcome {
+impl FileResult {
     pub(super) fn failed(cause: impl Display) -> Self {
         Self::Failed(cause.to_string())
     }
@@ -41,7 +41,7 @@ impl Outcome {
 }
 
 impl Record {
-    pub(super) fn new(path: PathBuf, outcome: Outcome) -> Self {
+    pub(super) fn new(path: PathBuf, outcome: FileResult) -> Self {
         Self {
             path,
             output: None,
@@ -53,8 +53,8 @@ impl Record {
 
     pub fn size_after(&self) -> u64 {
         match &self.outcome {
-            Outcome::Shrunk(plan) => plan.splice.new_size(self.size),
-            Outcome::Kept(_) | Outcome::Failed(_) => self.size,
+            FileResult::Shrunk(plan) => plan.splice.new_size(self.size),
+            FileResult::Kept(_) | FileResult::Failed(_) => self.size,
         }
     }
 }
@@ -90,7 +90,7 @@ impl Summary {
         self.bytes_after += record.size_after();
         self.bytes_saved = self.bytes_before.saturating_sub(self.bytes_after);
         match &record.outcome {
-            Outcome::Shrunk(plan) => {
+            FileResult::Shrunk(plan) => {
                 self.shrunk += 1;
                 self.repaired += u64::from(plan.is_repair);
                 if 2 * plan.saved() < record.table_bytes {
@@ -103,14 +103,14 @@ impl Summary {
                     self.max_reverse_delta_e = plan.reverse_delta_e();
                 }
             }
-            Outcome::Kept(refusal) => {
+            FileResult::Kept(refusal) => {
                 self.kept += 1;
                 if refusal.reason == Reason::NoGain {
                     self.table_bytes_left += record.table_bytes;
                 }
                 *self.kept_by_reason.entry(refusal.reason).or_default() += 1;
             }
-            Outcome::Failed(_) => self.failed += 1,
+            FileResult::Failed(_) => self.failed += 1,
         }
     }
 }

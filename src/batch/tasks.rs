@@ -9,7 +9,7 @@ use std::{fs, io};
 
 use super::destination::{Destination, OutputFolder};
 use super::inputs::{Found, Inputs, Search};
-use super::{Kind, Outcome, Record, platform, temp_file};
+use super::{FileResult, Kind, Record, platform, temp_file};
 use crate::Reason;
 
 pub(super) enum Task {
@@ -61,7 +61,7 @@ impl<'a> Tasks<'a> {
 
     /// `None` if there is nothing to do or to tell.
     fn task(&mut self, found: Found<'_>) -> Option<Task> {
-        let passed_over = |detail| Outcome::Kept(Reason::NotAnImage.because(detail));
+        let passed_over = |detail| FileResult::Kept(Reason::NotAnImage.because(detail));
         let outcome = match &found.entry.kind {
             Kind::File => match self.target(&found) {
                 Ok(target) => {
@@ -73,16 +73,16 @@ impl<'a> Tasks<'a> {
                         target,
                     }));
                 }
-                Err(error) => Outcome::failed(error),
+                Err(error) => FileResult::failed(error),
             },
             Kind::Folder => {
                 let error = self.copy_folder(&found).err()?;
                 self.search.skip_folder();
-                Outcome::failed(error)
+                FileResult::failed(error)
             }
             Kind::Link => match self.copy_link(&found) {
                 Ok(()) => passed_over("a symbolic link, which a walk does not follow"),
-                Err(error) => Outcome::failed(error),
+                Err(error) => FileResult::failed(error),
             },
             Kind::Special => passed_over("a pipe, socket or device, which is not read or copied"),
             Kind::TempFile => {
@@ -91,7 +91,7 @@ impl<'a> Tasks<'a> {
                 }
                 return None;
             }
-            Kind::Unreadable(error) => Outcome::failed(error),
+            Kind::Unreadable(error) => FileResult::failed(error),
         };
         Some(Task::Done(Record::new(found.entry.path, outcome)))
     }

@@ -10,7 +10,7 @@ use super::inputs::is_standard_stream;
 use super::queue::{Queue, Turn};
 use super::tasks::{Job, Target};
 use super::write::write;
-use super::{FileSource, Outcome, Record, Settings, interrupt};
+use super::{FileResult, FileSource, Record, Settings, interrupt};
 use crate::container::Source;
 use crate::{Error, Format, Level, Optimizer, Reason};
 
@@ -70,7 +70,7 @@ impl<'w, 'a> Worker<'w, 'a> {
         let mut source = match self.open(&turn.job) {
             Ok(source) => source,
             Err(error) => {
-                let record = Record::new(turn.job.path, Outcome::failed(error));
+                let record = Record::new(turn.job.path, FileResult::failed(error));
                 return self.shared.queue.report(turn.number, record);
             }
         };
@@ -98,15 +98,15 @@ impl<'w, 'a> Worker<'w, 'a> {
         turn: &Turn,
         source: &mut FileSource,
         table_bytes: &mut u64,
-    ) -> Option<Outcome> {
+    ) -> Option<FileResult> {
         // A bug that one file brings out must not cost the rest of the batch.
         let planned = catch_unwind(AssertUnwindSafe(|| self.plan(turn, source, table_bytes)));
         Some(match planned {
             Ok(Ok(outcome)) => outcome?,
-            Ok(Err(Error::Refused(refusal))) => Outcome::Kept(refusal),
-            Ok(Err(_)) if source.check_unchanged().is_err() => Outcome::changed_meanwhile(),
-            Ok(Err(error)) => Outcome::failed(error),
-            Err(_) => Outcome::failed("an internal error; please report it, with this file"),
+            Ok(Err(Error::Refused(refusal))) => FileResult::Kept(refusal),
+            Ok(Err(_)) if source.check_unchanged().is_err() => FileResult::changed_meanwhile(),
+            Ok(Err(error)) => FileResult::failed(error),
+            Err(_) => FileResult::failed("an internal error; please report it, with this file"),
         })
     }
 
@@ -115,7 +115,7 @@ impl<'w, 'a> Worker<'w, 'a> {
         turn: &Turn,
         source: &mut FileSource,
         table_bytes: &mut u64,
-    ) -> Result<Option<Outcome>, Error> {
+    ) -> Result<Option<FileResult>, Error> {
         let Shared {
             optimizer,
             settings,
@@ -140,14 +140,14 @@ impl<'w, 'a> Worker<'w, 'a> {
                 (--break-hard-links overrules)";
             return Err(Reason::HardLink.because(detail).into());
         }
-        Ok(Some(Outcome::Shrunk(plan)))
+        Ok(Some(FileResult::Shrunk(plan)))
     }
 
     fn carry_out(
         &mut self,
         turn: Turn,
         source: &mut FileSource,
-        outcome: Outcome,
+        outcome: FileResult,
         table_bytes: u64,
     ) {
         let Turn { number, job, .. } = turn;
@@ -159,7 +159,7 @@ impl<'w, 'a> Worker<'w, 'a> {
         let mut written = self.write(source, &record, &job.target);
         if written.is_err() && source.check_unchanged().is_err() {
             // The plan is for contents that are gone. An output still gets a plain copy.
-            record.outcome = Outcome::changed_meanwhile();
+            record.outcome = FileResult::changed_meanwhile();
             written = match job.target {
                 Target::StandardOutput => written,
                 _ => source
@@ -178,11 +178,11 @@ impl<'w, 'a> Worker<'w, 'a> {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
                 return self.shared.queue.stop(error);
             }
-            Err(_) if matches!(record.outcome, Outcome::Failed(_)) => {}
-            Err(error) => record.outcome = Outcome::failed(error),
+            Err(_) if matches!(record.outcome, FileResult::Failed(_)) => {}
+            Err(error) => record.outcome = FileResult::failed(error),
         }
         // A file that Ctrl-C cut off is untouched, and has not failed.
-        if !(matches!(record.outcome, Outcome::Failed(_)) && interrupt::requested()) {
+        if !(matches!(record.outcome, FileResult::Failed(_)) && interrupt::requested()) {
             self.shared.queue.report(number, record);
         }
     }
@@ -194,8 +194,8 @@ impl<'w, 'a> Worker<'w, 'a> {
         target: &Target,
     ) -> io::Result<Option<Replacement>> {
         let plan = match &record.outcome {
-            Outcome::Shrunk(plan) => Some(plan),
-            Outcome::Kept(_) | Outcome::Failed(_) => None,
+            FileResult::Shrunk(plan) => Some(plan),
+            FileResult::Kept(_) | FileResult::Failed(_) => None,
         };
         let Shared { settings, disk, .. } = self.shared;
         let share = || disk.read().unwrap_or_else(PoisonError::into_inner);

@@ -12,7 +12,7 @@ use super::files;
 use super::progress::Progress;
 use crate::batch::undo::UndoLog;
 use crate::batch::{
-    Batch, CopyNames, Destination, Inputs, Outcome, Record, Settings, Summary, Unsuitable,
+    Batch, CopyNames, Destination, FileResult, Inputs, Record, Settings, Summary, Unsuitable,
     interrupt,
 };
 use crate::report::html::OptimizePage;
@@ -201,7 +201,7 @@ impl<'a> Reporter<'a> {
             page.add(record);
         }
         let is_wanted = self.arguments.verbose || self.one_file || text::is_remarkable(record);
-        if matches!(record.outcome, Outcome::Failed(_)) || (is_wanted && self.is_talkative()) {
+        if matches!(record.outcome, FileResult::Failed(_)) || (is_wanted && self.is_talkative()) {
             progress.say(text::record(record));
         }
         progress.advance(|| format!("({} bytes saved)", Grouped(self.totals.bytes_saved)));

@@ -34,7 +34,7 @@ pub(crate) use facts::{ColourCodes, Exif, GainMap};
 pub use format::Format;
 pub use profiles::{Encoding, ProfileRole};
 pub(crate) use profiles::{ProfileBytes, Slot};
-pub(crate) use source::{Source, Window};
+pub(crate) use source::{ReaderWindow, Source};
 pub(crate) use splice::{Edit, Splice};
 
 use crate::{Error, Limits, Reason, Refusal};
@@ -81,12 +81,12 @@ impl Rewriter for Refusal {
 struct Findings {
     obstacles: Vec<Refusal>,
     notes: Vec<String>,
-    faults: Vec<Fault>,
+    faults: Vec<FramingFault>,
 }
 
 /// A mistake that the first release made around a profile. Writing the profile anew mends it.
 #[derive(Debug)]
-pub(crate) struct Fault {
+pub(crate) struct FramingFault {
     /// A whole sentence.
     pub detail: &'static str,
     /// What must be added as well, ahead of everything that holds an offset.
@@ -214,7 +214,7 @@ impl Container {
         &self.findings.notes
     }
 
-    pub fn faults(&self) -> &[Fault] {
+    pub fn faults(&self) -> &[FramingFault] {
         &self.findings.faults
     }
 

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-/// The least that a [`Window`] reads at a time.
+/// The least that a [`ReaderWindow`] reads at a time.
 const READ_AHEAD: usize = 32 << 10;
 
 /// The bytes of one file.
@@ -52,14 +52,14 @@ impl Source for &[u8] {
 }
 
 /// The part of a seekable reader that was asked for last.
-pub(crate) struct Window<R> {
+pub(crate) struct ReaderWindow<R> {
     reader: R,
     size: u64,
     start: u64,
     bytes: Vec<u8>,
 }
 
-impl<R: Read + Seek> Window<R> {
+impl<R: Read + Seek> ReaderWindow<R> {
     pub fn new(mut reader: R) -> io::Result<Self> {
         Ok(Self {
             size: reader.seek(SeekFrom::End(0))?,
@@ -70,7 +70,7 @@ impl<R: Read + Seek> Window<R> {
     }
 }
 
-impl<R: Read + Seek> Source for Window<R> {
+impl<R: Read + Seek> Source for ReaderWindow<R> {
     fn size(&self) -> u64 {
         self.size
     }

@@ -16,15 +16,15 @@ const ENTRY_OVERHEAD: usize = 512;
 
 /// All that the work on a profile depends on.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(super) struct Key {
+pub(super) struct CacheKey {
     pub profile: blake3::Hash,
-    pub target: Target,
+    pub goal: Goal,
     pub options: blake3::Hash,
 }
 
 /// What is to become of a profile.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Target {
+pub(super) enum Goal {
     /// A smaller one in an image.
     Embedded(Encoding),
     /// A smaller one in a file of its own.
@@ -39,13 +39,13 @@ type Entry = Result<Arc<ShrunkProfile>, Refusal>;
 #[derive(Clone)]
 struct ByBytes;
 
-impl Weighter<Key, Entry> for ByBytes {
-    fn weight(&self, _: &Key, entry: &Entry) -> u64 {
+impl Weighter<CacheKey, Entry> for ByBytes {
+    fn weight(&self, _: &CacheKey, entry: &Entry) -> u64 {
         (ENTRY_OVERHEAD + entry.as_ref().map_or(0, |shrunk| shrunk.weight())) as u64
     }
 }
 
-pub(super) struct Cache(sync::Cache<Key, Entry, ByBytes>);
+pub(super) struct Cache(sync::Cache<CacheKey, Entry, ByBytes>);
 
 impl Default for Cache {
     fn default() -> Self {
@@ -71,7 +71,7 @@ impl Cache {
     /// The entry for `key`, made by this thread unless another has made it or is making it.
     pub fn get_or_make(
         &self,
-        key: &Key,
+        key: &CacheKey,
         make: impl FnOnce() -> Result<ShrunkProfile, Refusal>,
     ) -> Entry {
         let make = || Ok::<_, Infallible>(make().map(Arc::new));
@@ -81,7 +81,7 @@ impl Cache {
 
     /// Whether some thread is making the entry for `key`.
     #[cfg(feature = "cli")]
-    pub fn is_busy(&self, key: &Key) -> bool {
+    pub fn is_busy(&self, key: &CacheKey) -> bool {
         let found = self
             .0
             .get_value_or_guard(key, Some(std::time::Duration::ZERO));
@@ -96,17 +96,17 @@ mod tests {
     use super::*;
     use crate::Options;
 
-    fn key(number: u32) -> Key {
-        Key {
+    fn key(number: u32) -> CacheKey {
+        CacheKey {
             profile: blake3::hash(&number.to_be_bytes()),
-            target: Target::Bare,
+            goal: Goal::Bare,
             options: blake3::hash(b"options"),
         }
     }
 
     fn work() -> Result<ShrunkProfile, Refusal> {
         let profile = iccpack_fixtures::profiles::srgb().build();
-        ShrunkProfile::new(&profile.into(), Target::Bare, &Options::default())
+        ShrunkProfile::new(&profile.into(), Goal::Bare, &Options::default())
     }
 
     #[test]

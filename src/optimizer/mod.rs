@@ -8,7 +8,7 @@ mod profile;
 use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
 
-use crate::container::{Source, Splice, Window};
+use crate::container::{ReaderWindow, Source, Splice};
 use crate::{Error, Options};
 use cache::Cache;
 pub use outcome::{Outcome, Report, Shrunk};
@@ -83,7 +83,7 @@ impl Optimizer {
         input: impl Read + Seek,
         mut output: impl Write,
     ) -> io::Result<Report> {
-        let mut source = Window::new(input)?;
+        let mut source = ReaderWindow::new(input)?;
         let planned = Error::split(self.read_and_plan(&mut source))?;
         let unchanged = Splice::default();
         let splice = planned.as_ref().map_or(&unchanged, |plan| &plan.splice);

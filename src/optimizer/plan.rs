@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 
-use super::cache::{Key, Target};
+use super::cache::{CacheKey, Goal};
 use super::{Optimizer, ShrunkProfile};
 use crate::container::{Container, Format, ProfileBytes, Slot, Source, Splice};
 use crate::decode::check_same_pixels;
@@ -105,7 +105,7 @@ impl Optimizer {
     #[cfg(feature = "cli")]
     pub(crate) fn would_wait(&self, container: &Container) -> bool {
         container.slots().iter().any(|slot| {
-            let key = |profile| self.key(profile, target(slot, container));
+            let key = |profile| self.key(profile, goal(slot, container));
             slot.changeable()
                 .is_ok_and(|profile| self.cache.is_busy(&key(profile)))
         })
@@ -121,7 +121,7 @@ impl Optimizer {
         let (splice, slot) = (container.name_srgb()?, &container.slots()[0]);
         container.check_changeable(options).ok()?;
         Some(Plan {
-            shrunk: self.shrink(slot.profile().ok()?, Target::SrgbCode).ok()?,
+            shrunk: self.shrink(slot.profile().ok()?, Goal::SrgbCode).ok()?,
             splice,
             format: container.format(),
             others: Vec::new(),
@@ -157,7 +157,7 @@ impl Optimizer {
         let mut replace = |slot: &Slot| {
             let profile = slot.changeable().ok()?;
             let result = results.entry(profile.hash).or_insert_with(|| {
-                let result = self.shrink(profile, target(slot, container));
+                let result = self.shrink(profile, goal(slot, container));
                 match &result {
                     Ok(shrunk) => changed.push(Arc::clone(shrunk)),
                     Err(why) => failures.push((slot.role, why.clone())),
@@ -186,13 +186,13 @@ impl Optimizer {
         })
     }
 
-    fn key(&self, profile: &ProfileBytes, target: Target) -> Key {
+    fn key(&self, profile: &ProfileBytes, goal: Goal) -> CacheKey {
         let lacks_tables = || {
             Profile::read(&profile.bytes, &self.options.limits).is_ok_and(|read| !read.has_tables())
         };
-        Key {
+        CacheKey {
             profile: profile.hash,
-            target,
+            goal,
             options: match self.options.level {
                 // The two levels differ only in tables, and `inspect` runs both.
                 Level::Web if lacks_tables() => self.options.fingerprint(Level::Visual),
@@ -201,13 +201,9 @@ impl Optimizer {
         }
     }
 
-    fn shrink(
-        &self,
-        profile: &ProfileBytes,
-        target: Target,
-    ) -> Result<Arc<ShrunkProfile>, Refusal> {
-        let work = || ShrunkProfile::new(&profile.bytes, target, &self.options);
-        self.cache.get_or_make(&self.key(profile, target), work)
+    fn shrink(&self, profile: &ProfileBytes, goal: Goal) -> Result<Arc<ShrunkProfile>, Refusal> {
+        let work = || ShrunkProfile::new(&profile.bytes, goal, &self.options);
+        self.cache.get_or_make(&self.key(profile, goal), work)
     }
 
     fn no_gain(&self, profile: &[u8]) -> Refusal {
@@ -225,9 +221,9 @@ impl Optimizer {
     }
 }
 
-fn target(slot: &Slot, container: &Container) -> Target {
+fn goal(slot: &Slot, container: &Container) -> Goal {
     match container.format() {
-        Format::Icc => Target::Bare,
-        _ => Target::Embedded(slot.encoding),
+        Format::Icc => Goal::Bare,
+        _ => Goal::Embedded(slot.encoding),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::cache::Target;
+use super::cache::Goal;
 use crate::colour::srgb_delta_e;
 use crate::icc::Profile;
 use crate::shrink::{self, Packaging};
@@ -28,24 +28,19 @@ pub(crate) struct ShrunkProfile {
 impl ShrunkProfile {
     pub(super) fn new(
         original: &Arc<[u8]>,
-        target: Target,
+        goal: Goal,
         options: &Options,
     ) -> Result<Self, Refusal> {
-        let encoding = match target {
-            Target::Embedded(encoding) => encoding,
-            Target::Bare => Encoding::Raw,
-            Target::SrgbCode => return Self::as_srgb(original, options),
+        let encoding = match goal {
+            Goal::Embedded(encoding) => encoding,
+            Goal::Bare => Encoding::Raw,
+            Goal::SrgbCode => return Self::as_srgb(original, options),
         };
         let packaging = Packaging {
-            embedded: target != Target::Bare,
+            embedded: goal != Goal::Bare,
             size: &|profile| encoding.estimate(profile),
         };
-        let run = if options.repair {
-            shrink::repair
-        } else {
-            shrink::shrink
-        };
-        let proven = run(original, options, &packaging)?;
+        let proven = shrink::shrink(original, options, &packaging)?;
         let profile = Arc::from(proven.profile);
         let old = Profile::read(original, &options.limits)?;
         let new = Profile::read(&profile, &options.limits)?;

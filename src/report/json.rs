@@ -8,7 +8,7 @@ use serde::{Serialize, Serializer};
 use serde_json::ser::Formatter;
 
 use super::terminal::steers_terminal;
-use crate::batch::{Outcome, Record, Summary};
+use crate::batch::{FileResult, Record, Summary};
 use crate::optimizer::ShrunkProfile;
 use crate::{Refusal, Signature};
 
@@ -117,8 +117,8 @@ struct FileLine<'a> {
 enum Status<'a> {
     Shrunk {
         format: &'static str,
-        profile: Profile<'a>,
-        profiles: Vec<Profile<'a>>,
+        profile: ProfileChange<'a>,
+        profiles: Vec<ProfileChange<'a>>,
         delta_e: f64,
         mean_delta_e: f64,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -133,14 +133,14 @@ enum Status<'a> {
 }
 
 #[derive(Serialize)]
-struct Profile<'a> {
+struct ProfileChange<'a> {
     name: &'a str,
     bytes_before: usize,
     bytes_after: usize,
     dropped: &'a [Signature],
 }
 
-impl<'a> Profile<'a> {
+impl<'a> ProfileChange<'a> {
     fn new(shrunk: &'a ShrunkProfile) -> Self {
         Self {
             name: &shrunk.name,
@@ -153,18 +153,18 @@ impl<'a> Profile<'a> {
 
 pub(crate) fn write_record(out: &mut impl Write, record: &Record) -> io::Result<()> {
     let status = match &record.outcome {
-        Outcome::Shrunk(plan) => Status::Shrunk {
+        FileResult::Shrunk(plan) => Status::Shrunk {
             format: plan.format.name(),
-            profile: Profile::new(&plan.shrunk),
-            profiles: plan.profiles().map(Profile::new).collect(),
+            profile: ProfileChange::new(&plan.shrunk),
+            profiles: plan.profiles().map(ProfileChange::new).collect(),
             delta_e: plan.delta_e(),
             mean_delta_e: plan.mean_delta_e(),
             reverse_delta_e: plan.reverse_delta_e(),
             repaired: plan.is_repair,
             notes: &plan.notes,
         },
-        Outcome::Kept(refusal) => Status::Kept(refusal),
-        Outcome::Failed(error) => Status::Failed { error },
+        FileResult::Kept(refusal) => Status::Kept(refusal),
+        FileResult::Failed(error) => Status::Failed { error },
     };
     let line = FileLine {
         path: PathFields(&record.path),

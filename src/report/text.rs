@@ -6,14 +6,14 @@ use std::path::Path;
 
 use super::{Escaped, Grouped, Run};
 use crate::Reason;
-use crate::batch::{Outcome, Record, Summary};
+use crate::batch::{FileResult, Record, Summary};
 use crate::colour::format_delta_e;
 
 /// One line about one file.
 pub(crate) fn record(record: &Record) -> String {
     let path = Escaped::path(&record.path);
     match &record.outcome {
-        Outcome::Shrunk(plan) => format!(
+        FileResult::Shrunk(plan) => format!(
             "{path}: {} → {} bytes, profile \"{}\" {} → {}, ΔE {}{}",
             Grouped(record.size),
             Grouped(record.size_after()),
@@ -30,11 +30,11 @@ pub(crate) fn record(record: &Record) -> String {
                     .map(|note| format!("; {}", Escaped::text(note)))
             ),
         ),
-        Outcome::Kept(refusal) => {
+        FileResult::Kept(refusal) => {
             let detail = Escaped::text(&refusal.detail);
             format!("{path}: kept ({}): {detail}", refusal.reason)
         }
-        Outcome::Failed(cause) => problem(&record.path, cause),
+        FileResult::Failed(cause) => problem(&record.path, cause),
     }
 }
 
@@ -47,12 +47,12 @@ pub(crate) fn problem(path: &Path, cause: &str) -> String {
 pub(crate) fn is_remarkable(record: &Record) -> bool {
     use Reason::{NoGain, NoProfile, NotAnImage, UnsupportedFormat};
     match &record.outcome {
-        Outcome::Shrunk(plan) => !plan.notes.is_empty(),
-        Outcome::Kept(why) => !matches!(
+        FileResult::Shrunk(plan) => !plan.notes.is_empty(),
+        FileResult::Kept(why) => !matches!(
             why.reason,
             NoGain | NoProfile | NotAnImage | UnsupportedFormat
         ),
-        Outcome::Failed(_) => false,
+        FileResult::Failed(_) => false,
     }
 }
 

@@ -43,7 +43,7 @@ impl fmt::Display for Fault {
     }
 }
 
-/// The faults of a profile that [`repair`](super::repair) mends.
+/// The faults of a profile that a repair mends.
 pub(crate) fn faults(profile: &Profile) -> Vec<Fault> {
     let short = profile.tags.iter();
     short

@@ -29,35 +29,17 @@ use shaper::Shaper;
 const SOURCE_ONLY_DELTA_E: f64 = 0.05;
 
 /// The smallest form of `original` that the options allow, which may be `original` itself.
+/// A repair mends its [`faults`] first, which moves no colour but may make it longer.
 pub(crate) fn shrink(
-    original: &[u8],
-    options: &Options,
-    packaging: &Packaging,
-) -> Result<Proven, Refusal> {
-    shrink_opened(&Prover::new(original, &options.limits)?, options, packaging)
-}
-
-/// Like [`shrink`], for a profile that is open already. Runs at several levels can share it, on
-/// any threads, and with it all that Little CMS has worked out about the original.
-pub(crate) fn shrink_opened(
-    prover: &Prover,
-    options: &Options,
-    packaging: &Packaging,
-) -> Result<Proven, Refusal> {
-    let exact = trim(prover.original().profile.clone(), options, packaging)?;
-    smallest(&exact, Selection::new(prover, options, packaging)).finish()
-}
-
-/// Like [`shrink`], but the result has none of the original's [`faults`], and so may be longer.
-/// Mending moves no colour.
-pub(crate) fn repair(
     original: &[u8],
     options: &Options,
     packaging: &Packaging,
 ) -> Result<Proven, Refusal> {
     let prover = Prover::new(original, &options.limits)?;
     let mut exact = trim(prover.original().profile.clone(), options, packaging)?;
-    faults::mend(&mut exact, prover.original(), options);
+    if options.repair {
+        faults::mend(&mut exact, prover.original(), options);
+    }
     smallest(&exact, Selection::new(&prover, options, packaging)).finish()
 }
 

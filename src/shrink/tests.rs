@@ -23,11 +23,12 @@ fn repaired(old: &Builder, fault: Fault, level: Level) -> Vec<u8> {
     assert_eq!(faults(&read(&old)), [fault]);
     let options = Options {
         level,
+        repair: true,
         ..Options::default()
     };
-    let new = repair(&old, &options, &BARE).unwrap();
+    let new = shrink(&old, &options, &BARE).unwrap();
     assert_eq!((faults(&read(&new.profile)), new.delta_e), (vec![], 0.0));
-    let again = repair(&new.profile, &options, &BARE).unwrap();
+    let again = shrink(&new.profile, &options, &BARE).unwrap();
     assert!(again.profile == new.profile);
     new.profile
 }

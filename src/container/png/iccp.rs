@@ -4,7 +4,7 @@ use std::io;
 
 use super::chunk::{self, Chunk};
 use super::libpng;
-use crate::container::{ColourCodes, Fault, Findings, Source, check_profile_len, deflate};
+use crate::container::{ColourCodes, Findings, FramingFault, Source, check_profile_len, deflate};
 use crate::{Limits, Reason, Refusal};
 
 /// Programs show the name inside the profile, not this one.
@@ -47,7 +47,7 @@ pub(super) fn read(
         findings.forbid(Reason::UnsupportedProfile.because(detail));
     }
     if is_ours(&data) && libpng::may_see_extra_data(data.len()) {
-        findings.faults.push(Fault {
+        findings.faults.push(FramingFault {
             detail: "The iCCP chunk has a length at which libpng may warn of extra compressed data.",
             addition: None,
         });

@@ -2,7 +2,7 @@
 
 use super::chunk;
 use crate::Limits;
-use crate::container::{ColourCodes, Edit, Fault};
+use crate::container::{ColourCodes, Edit, FramingFault};
 use crate::icc::Profile;
 
 /// sRGB's values for the gAMA and cHRM chunks, from the PNG specification.
@@ -33,7 +33,7 @@ pub(super) fn lost_checksum(
     codes: &ColourCodes,
     header_end: u64,
     limits: &Limits,
-) -> Option<Fault> {
+) -> Option<FramingFault> {
     const SRGB_MID_GRAY: f64 = 0.214;
     let profile = Profile::read(profile, limits).ok()?;
     let mut rebuilt = profile.header.clone();
@@ -44,7 +44,7 @@ pub(super) fn lost_checksum(
         && (profile.curves(limits)?.iter())
             .all(|curve| (curve.at(0.5) - SRGB_MID_GRAY).abs() < 0.015);
     let gamma = chunk::build(b"gAMA", &SRGB_GAMMA.to_be_bytes());
-    is_lost.then(|| Fault {
+    is_lost.then(|| FramingFault {
         detail: "Programs on libpng before 1.6.47 may read these 16-bit pixels as linear, because \
             they do not know this sRGB profile and the file has no gAMA chunk.",
         addition: Some(Edit::new(header_end..header_end, gamma)),

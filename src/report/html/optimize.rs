@@ -9,7 +9,7 @@ use askama::Template;
 use super::byte_map::{ByteMap, LEGEND};
 use super::listing::{Listing, Rank};
 use super::{Stat, percent};
-use crate::batch::{Outcome, Record, Summary};
+use crate::batch::{FileResult, Record, Summary};
 use crate::colour::format_delta_e;
 use crate::container::Format;
 use crate::optimizer::Plan;
@@ -66,12 +66,12 @@ impl OptimizePage {
     pub fn add(&mut self, record: &Record) {
         let saved = record.size.saturating_sub(record.size_after());
         let (rank, result, remark) = match &record.outcome {
-            Outcome::Failed(cause) => (Rank::Bad, "failed", cause),
-            Outcome::Kept(why) if text::is_remarkable(record) => {
+            FileResult::Failed(cause) => (Rank::Bad, "failed", cause),
+            FileResult::Kept(why) if text::is_remarkable(record) => {
                 (Rank::Notable, why.reason.as_str(), &why.detail)
             }
-            Outcome::Kept(why) => (Rank::Plain, why.reason.as_str(), &why.detail),
-            Outcome::Shrunk(plan) => {
+            FileResult::Kept(why) => (Rank::Plain, why.reason.as_str(), &why.detail),
+            FileResult::Shrunk(plan) => {
                 self.credit(plan, saved);
                 (Rank::Plain, "shrunk", &plan.shrunk.name)
             }

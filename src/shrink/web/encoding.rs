@@ -9,7 +9,7 @@ use crate::icc::{Curve, Fixed, Grid, Lut, LutType, Stage, XYZ_RANGE};
 /// A table keeps its type: skcms scales the Lab of a `Lut16` as it does that of the others, so a
 /// change of type would tint its white.
 #[derive(Debug, Clone)]
-pub struct Encoding {
+pub struct TableEncoding {
     kind: LutType,
     is_lab: bool,
     pcs: Pcs,
@@ -17,7 +17,7 @@ pub struct Encoding {
     output: Option<[Curve; 3]>,
 }
 
-impl Encoding {
+impl TableEncoding {
     /// Those worth trying. XYZ suits a device that adds light, and is interpolated as it is; for
     /// any other, nodes that are even in lightness do better.
     pub fn choices(kind: LutType, is_lab: bool) -> Vec<Self> {

@@ -4,7 +4,7 @@
 //! the curves stay, and the nodes are nudged until a search finds no colour over the limit.
 
 use super::curves::{self, InputCurve};
-use super::encoding::Encoding;
+use super::encoding::TableEncoding;
 use super::goal::{Goal, Sample};
 use super::mesh::Mesh;
 use super::samples::{EVEN, Samples, Spot};
@@ -20,7 +20,7 @@ const AIM: f32 = 0.9;
 
 pub struct Fitter<'a> {
     goal: &'a Goal,
-    pub encoding: &'a Encoding,
+    pub encoding: &'a TableEncoding,
     limit: Spread,
     samples: Samples<'a>,
     /// Grays that made a ramp uneven, each with the ΔE that it is held to.
@@ -41,7 +41,7 @@ struct Progress {
 }
 
 impl<'a> Fitter<'a> {
-    pub fn new(goal: &'a Goal, encoding: &'a Encoding, limit: Spread) -> Self {
+    pub fn new(goal: &'a Goal, encoding: &'a TableEncoding, limit: Spread) -> Self {
         Self {
             goal,
             encoding,

@@ -2,7 +2,7 @@
 
 use glam::{Mat3A, Vec3A};
 
-use super::encoding::Encoding;
+use super::encoding::TableEncoding;
 use crate::colour::samples::Device8;
 use crate::colour::source::quick::{difference, unit_steps};
 use crate::colour::source::{Interpolation, Spread, Survey, Table, View};
@@ -63,7 +63,7 @@ impl Goal {
 
     pub fn sample(
         &self,
-        encoding: &Encoding,
+        encoding: &TableEncoding,
         (colour, interpolation): (Device8, Interpolation),
         weight: f32,
     ) -> Sample {
@@ -87,7 +87,7 @@ impl Goal {
 
     /// The ΔE of a sample whose nodes blend to `value`.
     #[inline]
-    pub fn error(&self, encoding: &Encoding, sample: &Sample, value: Vec3A) -> f32 {
+    pub fn error(&self, encoding: &TableEncoding, sample: &Sample, value: Vec3A) -> f32 {
         /// Up to here the quadratic form is as good as the formula.
         const SMALL: f32 = 2.0;
         let miss = sample.target - value;

@@ -1,6 +1,6 @@
 //! Finds the smallest grid on which a table can be fitted within a limit.
 
-use super::encoding::Encoding;
+use super::encoding::TableEncoding;
 use super::fitter::Fitter;
 use super::goal::Goal;
 use crate::colour::source::Spread;
@@ -19,7 +19,7 @@ fn sizes(space: Space) -> &'static [usize] {
 pub fn smallest(goal: &Goal, limit: Spread, bytes: usize) -> Option<Lut> {
     /// From this size on, an encoding that errs this much more than another is given up.
     const FALLS_BEHIND: (usize, f32) = (5, 1.3);
-    let encodings = Encoding::choices(goal.kind, goal.is_lab);
+    let encodings = TableEncoding::choices(goal.kind, goal.is_lab);
     let mut fitters = Vec::from_iter(encodings.iter().map(|e| Fitter::new(goal, e, limit)));
     let mut fewest_cells = 0.0;
     for &points in sizes(goal.space) {

@@ -3,7 +3,7 @@
 use glam::Vec3A;
 
 use super::curves::{InputCurve, at};
-use super::encoding::Encoding;
+use super::encoding::TableEncoding;
 use super::goal::{Goal, Sample};
 use super::solve::Step;
 use crate::colour::samples::Device8;
@@ -19,7 +19,12 @@ pub struct Mesh {
 
 impl Mesh {
     /// Starts from `curves`, with the original's own colour at each node.
-    pub fn new(goal: &Goal, encoding: &Encoding, points: usize, curves: &[InputCurve]) -> Self {
+    pub fn new(
+        goal: &Goal,
+        encoding: &TableEncoding,
+        points: usize,
+        curves: &[InputCurve],
+    ) -> Self {
         let entries = curve_entries(curves.len(), points);
         let resampled = |curve: &InputCurve| {
             Vec::from_iter((0..entries).map(|i| at(curve, i as f32 / (entries - 1) as f32)))
@@ -88,7 +93,7 @@ impl Mesh {
         node == 0 || node + 1 == self.clut.nodes.len()
     }
 
-    pub fn to_lut(&self, encoding: &Encoding) -> Lut {
+    pub fn to_lut(&self, encoding: &TableEncoding) -> Lut {
         let table =
             |curve: &InputCurve| Curve::sampled(curve.len(), |x| at(curve, x as f32).into());
         let inputs = self.curves.iter().map(table).collect();

@@ -2,7 +2,7 @@
 
 use Interpolation::{Multilinear, Tetrahedral};
 
-use super::encoding::Encoding;
+use super::encoding::TableEncoding;
 use super::goal::{Goal, Sample};
 use crate::colour::samples::Device8;
 use crate::colour::source::{Dice, Interpolation, Knots, gray_ramps, scatter};
@@ -30,7 +30,7 @@ pub type Spot = (Device8, Interpolation);
 
 pub struct Samples<'a> {
     goal: &'a Goal,
-    encoding: &'a Encoding,
+    encoding: &'a TableEncoding,
     pub all: Vec<Sample>,
     /// How many, from the first, serve any grid.
     lasting: usize,
@@ -39,7 +39,7 @@ pub struct Samples<'a> {
 }
 
 impl<'a> Samples<'a> {
-    pub fn new(goal: &'a Goal, encoding: &'a Encoding) -> Self {
+    pub fn new(goal: &'a Goal, encoding: &'a TableEncoding) -> Self {
         let mut samples = Self {
             goal,
             encoding,
