@@ -174,7 +174,7 @@ impl Optimizer {
             return Err(failures.swap_remove(0).1);
         }
         let left = failures.iter();
-        notes.extend(left.map(|(role, why)| format!("the profile of a {role} stays: {why}")));
+        notes.extend(left.map(|(role, why)| format!("one profile ({role}) stays: {why}")));
         Ok(Plan {
             splice: container.splice(&new)?,
             format: container.format(),

@@ -65,7 +65,9 @@ def test_an_interlaced_copy_has_the_same_pixels(run, verify, form):
 def test_a_thumbnail_by_vips_passes_unless_it_is_stripped(run, verify, extension):
     source = FIXTURES / "adobe-like.jpg"
     run("vips", "thumbnail", source, f"kept.{extension}", "96")
-    run("vips", "thumbnail", source, f"stripped.{extension}[strip]", "96")
+    # By way of a file without one, since libvips 8.14 strips no profile from a WebP.
+    run("vips", "thumbnail", source, "bare.png[strip]", "96")
+    run("vips", "copy", "bare.png", f"stripped.{extension}")
     assert verify("--derived", source, f"kept.{extension}")["passed"]
     assert verify("--derived", source, f"stripped.{extension}")["cause"] == "profile-dropped"
 

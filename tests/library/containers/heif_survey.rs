@@ -112,7 +112,12 @@ impl Survey<'_> {
             }
             (b"file", b"sefd" | b"mpvd") => {
                 let mark = b"MotionPhoto_Datampv2";
-                for at in (0..bytes.len()).filter(|&at| bytes[at..].starts_with(mark)) {
+                // What looks like the mark inside the video's own boxes is none.
+                let mut from = 0;
+                while let (b"mpvd", Some(len)) = (kind, video_box_len(&bytes[from..])) {
+                    from += len;
+                }
+                for at in (from..bytes.len()).filter(|&at| bytes[at..].starts_with(mark)) {
                     let target = self.field(&mut (start + at + mark.len()..end), 4)?;
                     self.targets.push(target);
                 }
@@ -145,4 +150,16 @@ impl Survey<'_> {
         }
         Some(())
     }
+}
+
+/// The length of the box that starts `bytes`, unless there is none or it is Samsung's own.
+fn video_box_len(bytes: &[u8]) -> Option<usize> {
+    let (&size, kind) = (bytes.first_chunk()?, bytes.get(4..8)?);
+    let (least, len) = match u32::from_be_bytes(size) {
+        0 => (8, bytes.len()),
+        1 => (16, u64::from_be_bytes(*bytes[8..].first_chunk()?) as usize),
+        size => (8, size as usize),
+    };
+    let is_video = kind != b"sefd" && kind.iter().all(|&byte| byte >= b' ');
+    (is_video && (least..=bytes.len()).contains(&len)).then_some(len)
 }
