@@ -20,6 +20,9 @@ const PROBE_READ: usize = 512;
 /// A file up to this size that is being read through is kept whole, so that it is read only once.
 /// That pays only in a buffer that serves many files: fresh pages cost more than a second read.
 const WHOLE_READ: usize = 4 << 20;
+/// The window sits in its cache lines as the file does in the kernel's. Where a large buffer would
+/// put it, 16 bytes into a page, AMD processors copy at half the speed.
+const CACHE_LINE: usize = 64;
 /// A longer stream goes to a temporary file.
 const STREAM_IN_MEMORY: u64 = 16 << 20;
 
@@ -30,8 +33,9 @@ pub(crate) struct FileSource {
     /// How the file looked when it was opened. A stream has none.
     metadata: Option<Metadata>,
     size: u64,
-    /// Starts with the bytes of `window`. Never shrinks, so that it is zeroed only once.
+    /// Has the bytes of `window` from `lead` on. Never shrinks, so that it is zeroed only once.
     buffer: Vec<u8>,
+    lead: usize,
     buffer_is_reused: bool,
     window: Range<u64>,
 }
@@ -72,6 +76,7 @@ impl FileSource {
                 metadata: None,
                 size,
                 buffer,
+                lead: 0,
                 buffer_is_reused: false,
                 window: 0..size,
             });
@@ -93,6 +98,7 @@ impl FileSource {
             metadata: Some(metadata),
             buffer_is_reused: !buffer.is_empty(),
             buffer,
+            lead: 0,
             window: 0..0,
         }
     }
@@ -152,7 +158,7 @@ impl FileSource {
     }
 
     fn held(&self, range: Range<u64>) -> &[u8] {
-        let index = |offset| (offset - self.window.start) as usize;
+        let index = |offset| self.lead + (offset - self.window.start) as usize;
         &self.buffer[index(range.start)..index(range.end)]
     }
 
@@ -170,13 +176,15 @@ impl FileSource {
         };
         let end = wanted.end.max(start + ahead as u64).min(self.size);
         let length = usize::try_from(end - start).map_err(io::Error::other)?;
-        if let Some(growth) = length.checked_sub(self.buffer.len()) {
+        let room = length.saturating_add(CACHE_LINE);
+        if let Some(growth) = room.checked_sub(self.buffer.len()) {
             self.buffer.try_reserve(growth)?;
-            self.buffer.resize(length, 0);
+            self.buffer.resize(room, 0);
         }
         self.window = 0..0;
+        self.lead = (start as usize).wrapping_sub(self.buffer.as_ptr().addr()) % CACHE_LINE;
         let file = self.file.as_ref().ok_or_else(cut_short)?;
-        read_exact_at(file, &mut self.buffer[..length], start)?;
+        read_exact_at(file, &mut self.buffer[self.lead..][..length], start)?;
         self.window = start..end;
         Ok(())
     }
