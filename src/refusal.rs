@@ -10,7 +10,7 @@ use serde::{Serialize, Serializer};
 pub enum Reason {
     /// Neither an image nor a profile.
     NotAnImage,
-    /// An image format other than JPEG and PNG.
+    /// A format that is not supported, such as GIF or camera raw, or that the options leave out.
     UnsupportedFormat,
     /// The image has no embedded profile.
     NoProfile,

@@ -17,7 +17,8 @@ const built = messages
   .trim()
   .split("\n")
   .map((line) => JSON.parse(line))
-  .find((message) => message.filenames && message.target.name === "iccpack_node");
+  .filter((message) => message.filenames && !message.executable)
+  .find((message) => message.target.name === "iccpack_node");
 
 const copy = (from, name) => copyFileSync(from, join(__dirname, name));
 copy(built.filenames[0], `iccpack.${process.platform}-${process.arch}.node`);
