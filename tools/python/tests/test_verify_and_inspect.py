@@ -27,7 +27,8 @@ def test_an_inspection_has_all_that_the_command_prints(fixtures, photo, command)
 def test_a_forecast_is_what_optimize_then_does(photo):
     inspection = iccpack.inspect(photo, keep="cprt")
     assert inspection.profile.header.class_ == "mntr"
-    assert [forecast.level for forecast in inspection.levels] == ["lossless", "exact", "visual"]
+    levels = [forecast.level for forecast in inspection.levels]
+    assert levels == ["lossless", "exact", "visual", "web"]
     for forecast in inspection.levels:
         assert forecast.saved == iccpack.optimize(photo, forecast.level, keep="cprt").saved
         assert sum(span.bytes for span in forecast.map) == forecast.profile_bytes
