@@ -42,24 +42,25 @@ impl Drop for Permit {
 /// The result for each item, in order. Each should take a millisecond or more.
 pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let next = AtomicUsize::new(0);
-    let take_turns = || {
-        let turns = iter::repeat_with(|| next.fetch_add(1, Relaxed));
-        Vec::from_iter(turns.map_while(|index| Some((index, work(items.get(index)?)))))
+    let take_turn = || {
+        let index = next.fetch_add(1, Relaxed);
+        Some((index, work(items.get(index)?)))
     };
     let mut results = thread::scope(|scope| {
         let spawn = |permit: Permit| {
-            let help = || (take_turns(), drop(permit)).0;
+            let help = || (Vec::from_iter(iter::from_fn(take_turn)), drop(permit)).0;
             thread::Builder::new().spawn_scoped(scope, help).ok()
         };
-        let permits = iter::from_fn(Permit::take).take(items.len().saturating_sub(1));
-        let helpers = Vec::from_iter(permits.map_while(spawn));
-        let mut results = take_turns();
+        let mut helpers = Vec::new();
+        let mut results = Vec::from_iter(iter::from_fn(|| {
+            // Before each item, since a helper that was busy elsewhere may have come free.
+            let spare = items.len().saturating_sub(next.load(Relaxed) + 1);
+            helpers.extend(iter::from_fn(Permit::take).take(spare).map_while(spawn));
+            take_turn()
+        }));
         for helper in helpers {
-            results.extend(
-                helper
-                    .join()
-                    .unwrap_or_else(|why| panic::resume_unwind(why)),
-            );
+            let helped = helper.join();
+            results.extend(helped.unwrap_or_else(|why| panic::resume_unwind(why)));
         }
         results
     });
