@@ -1,5 +1,6 @@
 //! Writes a deflate stream whose blocks end where the caller says (RFC 1951).
 
+use std::array::from_fn;
 use std::cmp::min_by_key;
 use std::f32::consts::LN_2;
 use std::ops::Range;
@@ -47,10 +48,15 @@ fn estimated_costs(counts: &[u32; SYMBOLS]) -> [f32; SYMBOLS] {
     const HEADER_BITS: f32 = 4.0;
     let (main, distances) = counts.split_at(FIRST_DISTANCE);
     let totals = [main, distances].map(|counts| counts.iter().sum::<u32>().max(1) as f32);
-    std::array::from_fn(|symbol| {
-        let total = totals[usize::from(symbol >= FIRST_DISTANCE)];
-        let count = counts[symbol] as f32;
-        (total / count.max(1.0)).log2() + HEADER_BITS / count.max(0.7)
+    let rarest = totals.map(f32::log2);
+    from_fn(|symbol| {
+        let alphabet = usize::from(symbol >= FIRST_DISTANCE);
+        match counts[symbol] {
+            // Most symbols, for which one logarithm will do.
+            0 => rarest[alphabet] + HEADER_BITS / 0.7,
+            1 => rarest[alphabet] + HEADER_BITS,
+            count => (totals[alphabet] / count as f32).log2() + HEADER_BITS / count as f32,
+        }
     })
 }
 
@@ -60,26 +66,24 @@ fn evened(counts: &[u32; SYMBOLS], penalty: f32) -> [u32; SYMBOLS] {
     const LENGTHS: usize = 12;
     // What a share of the code space is worth to the other symbols.
     let rent = counts[..MAIN_SYMBOLS].iter().sum::<u32>() as f32 / LN_2;
-    let cost = |count: u32, length: usize| match (length, count) {
-        // Runs of unused symbols are the cheapest to state.
-        (0, 0) => -0.5,
-        (0, _) => f32::INFINITY,
-        _ => (count as usize * length) as f32 + rent / (1 << length) as f32,
-    };
-    let cheapest = |totals: &[f32; LENGTHS]| {
-        (0..LENGTHS).fold(0, |best, i| if totals[i] < totals[best] { i } else { best })
-    };
-    // For each symbol and each length, the least cost of it and all that follow.
-    let mut totals = [[0.0; LENGTHS]; MAIN_SYMBOLS + 1];
+    let bits: [f32; LENGTHS] = from_fn(|length| length as f32);
+    let rents: [f32; LENGTHS] = from_fn(|length| rent / (1 << length) as f32);
+    // For each symbol and each length, the least cost of it and all that follow; then the least
+    // of those.
+    let mut totals = [([0.0; LENGTHS], 0.0); MAIN_SYMBOLS + 1];
     for symbol in (0..MAIN_SYMBOLS).rev() {
-        let next = totals[symbol + 1];
-        let changed = next[cheapest(&next)] + penalty;
-        totals[symbol] = std::array::from_fn(|i| cost(counts[symbol], i) + next[i].min(changed));
+        let (count, (next, least)) = (counts[symbol] as f32, totals[symbol + 1]);
+        let mut costs: [f32; LENGTHS] = from_fn(|length| count * bits[length] + rents[length]);
+        // Runs of unused symbols are the cheapest to state.
+        costs[0] = if count == 0.0 { -0.5 } else { f32::INFINITY };
+        let own = from_fn(|length| costs[length] + lesser(next[length], least + penalty));
+        totals[symbol] = (own, own.into_iter().fold(f32::INFINITY, lesser));
     }
-    let (mut evened, mut length) = (*counts, cheapest(&totals[0]));
-    for (count, totals) in evened.iter_mut().zip(&totals[..MAIN_SYMBOLS]) {
-        if totals[length] > totals[cheapest(totals)] + penalty {
-            length = cheapest(totals);
+    let (mut evened, mut length) = (*counts, 0);
+    for (symbol, (count, (own, least))) in evened[..MAIN_SYMBOLS].iter_mut().zip(totals).enumerate()
+    {
+        if symbol == 0 || own[length] > least + penalty {
+            length = own.iter().position(|&total| total == least).unwrap_or(0);
         }
         *count = if length == 0 {
             0
@@ -88,6 +92,11 @@ fn evened(counts: &[u32; SYMBOLS], penalty: f32) -> [u32; SYMBOLS] {
         };
     }
     evened
+}
+
+/// One instruction, since it need not look for NaN as `f32::min` does.
+fn lesser(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
 }
 
 struct DeflateBlock {

@@ -70,6 +70,8 @@ pub(super) struct Parser<'a> {
     copies: Vec<Token>,
     /// Where each place's copies start. They are in the order of their lengths.
     starts: Vec<usize>,
+    /// The length of the longest copy.
+    longest: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -104,6 +106,11 @@ impl<'a> Parser<'a> {
         }
         starts.resize(data.len() + 1, copies.len());
         Self {
+            longest: copies
+                .iter()
+                .map(|copy| copy.length)
+                .max()
+                .map_or(0, usize::from),
             data,
             copies,
             starts,
@@ -113,8 +120,8 @@ impl<'a> Parser<'a> {
     /// The cheapest symbols for a block, given the bits that each costs.
     pub fn parse(&self, block: Range<usize>, costs: &[f32; SYMBOLS]) -> Vec<Coded> {
         let cost = |coded: Coded| costs[coded.symbol] + coded.extra_bits as f32;
-        let by_length: [f32; LONGEST_COPY + 1] =
-            std::array::from_fn(|length| cost(Coded::length(length.max(SHORTEST_COPY))));
+        let lengths = (0..=self.longest).map(|length| length.max(SHORTEST_COPY));
+        let by_length = Vec::from_iter(lengths.map(|length| cost(Coded::length(length))));
         let literal = Token {
             length: 1,
             distance: 0,
