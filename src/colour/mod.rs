@@ -15,7 +15,7 @@ pub(crate) mod standard;
 pub(crate) mod worst_case;
 
 pub(crate) use engine::{Device, Engine};
-pub(crate) use lab::{Lab, delta_e, format_delta_e};
+pub(crate) use lab::{Lab, delta_e, each_delta_e, format_delta_e};
 pub(crate) use matrix::Matrix;
 pub(crate) use model::ShaperModel;
 pub(crate) use proof::{MaxDeltaE, ProofScope, Prover};

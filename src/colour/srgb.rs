@@ -40,7 +40,7 @@ pub(crate) fn srgb_delta_e(profile: &[u8], limit: f64, limits: &Limits) -> Optio
     if pairs.any(|(own, standard)| delta_e(own, standard) > limit) {
         return None;
     }
-    let found = prover.compare(profile, ProofScope::Source).ok()?.forward;
+    let found = prover.compare(&engine, ProofScope::Source).ok()?.forward;
     (found <= limit).then(|| (found, worst_mean_delta_e(prover.original(), &engine)))
 }
 

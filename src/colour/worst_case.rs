@@ -48,15 +48,6 @@ pub fn decode(encoded: [f64; 3], kind: LutType, is_lab: bool) -> Lab {
     Lab([100.0 * l, 255.0 * a - 128.0, 255.0 * b - 128.0])
 }
 
-/// The inverse of [`decode`].
-pub fn encode(colour: Lab, kind: LutType, is_lab: bool) -> [f64; 3] {
-    if !is_lab {
-        return colour.to_xyz().map(|value| value / icc::XYZ_RANGE);
-    }
-    let Lab([l, a, b]) = colour;
-    [l / 100.0, (a + 128.0) / 255.0, (b + 128.0) / 255.0].map(|value| value * lab_scale(kind))
-}
-
 fn lab_scale(kind: LutType) -> f64 {
     match kind {
         LutType::Lut16 => icc::LEGACY_LAB_SCALE,

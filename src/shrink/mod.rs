@@ -54,11 +54,12 @@ fn smallest<'a>(exact: &Profile, mut selection: Selection<'a>) -> Selection<'a> 
     {
         propose_tabled(exact, may_fit, &mut selection);
     }
-    selection.consider([(exact.clone(), ErrorLimit::NONE)]);
-    if may_fit && let Some(shaper) = Shaper::new(exact, options, embedded) {
-        shaper.propose_formulas(&mut selection);
-        shaper.propose_tables(&mut selection);
-    }
+    selection.consider_exact(exact, |selection| {
+        if may_fit && let Some(shaper) = Shaper::new(exact, options, embedded) {
+            shaper.propose_formulas(selection);
+            shaper.propose_tables(selection);
+        }
+    });
     selection
 }
 
@@ -104,7 +105,7 @@ fn propose_tabled<'p>(exact: &Profile<'p>, may_fit: bool, selection: &mut Select
             _ => SOURCE_ONLY_DELTA_E,
         };
         let fitted = may_fit && tables::propose(&to_fit(&source), scope, selection);
-        if fitted || selection.consider([(source, ErrorLimit { delta_e, scope })]) {
+        if fitted || selection.consider(&source, ErrorLimit { delta_e, scope }) {
             return;
         }
     }

@@ -23,12 +23,13 @@ pub(super) struct ErrorLimit {
 }
 
 impl ErrorLimit {
-    pub const NONE: Self = Self {
+    const NONE: Self = Self {
         delta_e: 0.0,
         scope: ProofScope::BothWays,
     };
 
-    fn judge(self, profile: Vec<u8>, found: MaxDeltaE) -> Result<Proven, Refusal> {
+    /// The largest difference that the limit covers, and any other, if it is met.
+    fn judge(self, found: MaxDeltaE) -> Result<(f64, Option<f64>), Refusal> {
         let (delta_e, reverse_delta_e) = match self.scope {
             ProofScope::BothWays | ProofScope::Embedded => (found.forward.max(found.reverse), None),
             ProofScope::Source => (found.forward, Some(found.reverse)),
@@ -36,12 +37,7 @@ impl ErrorLimit {
         let detail = if found.forward.max(found.reverse).is_infinite() {
             "the smaller profile cannot do a conversion that the original can".to_owned()
         } else if delta_e <= self.delta_e {
-            return Ok(Proven {
-                profile,
-                delta_e,
-                mean_delta_e: 0.0,
-                reverse_delta_e,
-            });
+            return Ok((delta_e, reverse_delta_e));
         } else {
             format!("the smaller profile moves colours by ΔE {delta_e:.4}")
         };
@@ -61,12 +57,26 @@ pub(crate) struct Proven {
     pub reverse_delta_e: Option<f64>,
 }
 
+impl Proven {
+    /// The original itself, which needs no proof.
+    fn unchanged(profile: Vec<u8>) -> Self {
+        Self {
+            profile,
+            delta_e: 0.0,
+            mean_delta_e: 0.0,
+            reverse_delta_e: None,
+        }
+    }
+}
+
 pub(super) struct Selection<'a> {
     pub prover: &'a Prover<'a>,
     pub options: &'a Options,
     pub packaging: &'a Packaging<'a>,
     /// The winner so far with its stored size, or else why the last candidate failed.
     best: Result<(usize, Proven), Refusal>,
+    /// The stored size of a candidate that waits for its proof, or else the most there is.
+    waiting: usize,
 }
 
 impl<'a> Selection<'a> {
@@ -77,12 +87,14 @@ impl<'a> Selection<'a> {
             options,
             packaging,
             best,
+            waiting: usize::MAX,
         }
     }
 
     /// The stored size that a candidate must beat.
     pub fn size_to_beat(&self) -> usize {
-        self.best.as_ref().map_or(usize::MAX, |(size, _)| *size)
+        let best = self.best.as_ref().map_or(usize::MAX, |(size, _)| *size);
+        best.min(self.waiting)
     }
 
     /// A candidate's stored size and bytes, in the layout that stores smallest.
@@ -94,22 +106,42 @@ impl<'a> Selection<'a> {
             .expect("the strict layout is always there")
     }
 
-    /// Proves candidates, smallest first, until one passes or none can win. Says whether one won.
-    pub fn consider<'d>(
-        &mut self,
-        candidates: impl IntoIterator<Item = (Profile<'d>, ErrorLimit)>,
-    ) -> bool {
-        let lay_out = |(candidate, limit)| (self.lay_out(&candidate), limit);
-        let mut entries: Vec<_> = candidates.into_iter().map(lay_out).collect();
-        entries.retain(|((size, _), _)| *size < self.size_to_beat());
-        entries.sort_by_key(|((size, _), _)| *size);
-        for ((size, bytes), limit) in entries {
-            let found = self.prover.compare(&bytes, limit.scope);
-            if self.record(size, found.and_then(|found| limit.judge(bytes, found))) {
-                return true;
-            }
+    /// Proves a candidate, unless it cannot win. Says whether it won.
+    pub fn consider(&mut self, candidate: &Profile, limit: ErrorLimit) -> bool {
+        self.prove(self.lay_out(candidate), limit)
+    }
+
+    /// Lets `rivals` propose smaller candidates first, and proves `exact` only if none passes.
+    pub fn consider_exact(&mut self, exact: &Profile, rivals: impl FnOnce(&mut Self)) {
+        let (size, bytes) = self.lay_out(exact);
+        self.waiting = size;
+        rivals(self);
+        self.waiting = usize::MAX;
+        if bytes != self.prover.original_bytes() {
+            self.prove((size, bytes), ErrorLimit::NONE);
+        } else if size < self.size_to_beat() {
+            self.best = Ok((size, Proven::unchanged(bytes)));
         }
-        false
+    }
+
+    fn prove(&mut self, (size, bytes): (usize, Vec<u8>), limit: ErrorLimit) -> bool {
+        let (prover, limits) = (self.prover, &self.options.limits);
+        let prove = || {
+            let new = Engine::open(&bytes, limits)?;
+            let (delta_e, reverse_delta_e) = limit.judge(prover.compare(&new, limit.scope)?)?;
+            let mean_delta_e = match delta_e {
+                0.0 => 0.0,
+                _ => source::worst_mean_delta_e(prover.original(), &new),
+            };
+            drop(new);
+            Ok(Proven {
+                profile: bytes,
+                delta_e,
+                mean_delta_e,
+                reverse_delta_e,
+            })
+        };
+        size < self.size_to_beat() && self.record(size, prove())
     }
 
     /// Proves a candidate that need only serve as a source, within a mean and a largest difference.
@@ -143,7 +175,7 @@ impl<'a> Selection<'a> {
     /// deflating it anew.
     pub fn finish(self) -> Result<Proven, Refusal> {
         let original = self.prover.original_bytes();
-        let (size, mut proven) = self.best?;
+        let (size, proven) = self.best?;
         let has_more_faults = || {
             let winner = Profile::read(&proven.profile, &self.options.limits);
             let before = faults(&self.prover.original().profile).len();
@@ -153,20 +185,7 @@ impl<'a> Selection<'a> {
             && (self.packaging.size)(original) < size
             && !has_more_faults()
         {
-            let profile = original.to_vec();
-            return Ok(Proven {
-                profile,
-                delta_e: 0.0,
-                mean_delta_e: 0.0,
-                reverse_delta_e: None,
-            });
-        }
-        // Where the proof has not needed the mean, it is measured for the winner alone.
-        if proven.delta_e > 0.0 && proven.mean_delta_e == 0.0 {
-            let winner = Engine::open(&proven.profile, &self.options.limits)?;
-            let mean = source::worst_mean_delta_e(self.prover.original(), &winner);
-            drop(winner);
-            proven.mean_delta_e = mean;
+            return Ok(Proven::unchanged(original.to_vec()));
         }
         Ok(proven)
     }

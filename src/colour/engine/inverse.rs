@@ -1,10 +1,13 @@
-//! Has Little CMS invert each long curve of a profile once.
+//! Has Little CMS invert each long curve once.
 //!
 //! By itself it inverts all three for every transform into the profile, even if they are one, and
 //! by a linear search: for the usual sRGB, that takes longer than the rest of the proof. So such
 //! transforms are built with straight curves, and these are applied to their results.
 
+use std::sync::{Arc, LazyLock};
+
 use lcms2::{Tag, TagSignature, ToneCurve};
+use quick_cache::sync::Cache;
 
 use super::{Device, Handle};
 use crate::Limits;
@@ -13,8 +16,11 @@ use crate::icc::{Curve, Profile, Space};
 /// Longer than any curve that we fit, so that our own results always go the whole way.
 const SHORTEST: usize = 600;
 
+/// Many different profiles have the same curve, most often that of sRGB. Each takes 8 KiB.
+static KNOWN: LazyLock<Cache<blake3::Hash, Arc<[u16]>>> = LazyLock::new(|| Cache::new(256));
+
 /// The inverse of each channel's curve, as a table.
-pub(super) struct Inverse(Vec<Vec<u16>>);
+pub(super) struct Inverse(Vec<Arc<[u16]>>);
 
 impl Inverse {
     /// `None` unless the profile is RGB, with a long table for each curve.
@@ -24,20 +30,8 @@ impl Inverse {
         if !is_rgb || curves.iter().any(|curve| curve.points() < SHORTEST) {
             return None;
         }
-        let mut tables: Vec<Vec<u16>> = Vec::new();
-        for curve in &curves {
-            let first = curves.iter().position(|other| other == curve)?;
-            tables.push(match (tables.get(first), curve) {
-                (Some(known), _) => known.clone(),
-                (None, Curve::Table(values)) if values.len() <= i16::MAX as usize => {
-                    let inverse = ToneCurve::new_tabulated(values).reversed();
-                    inverse.estimated_entries().to_vec()
-                }
-                // Little CMS refuses a longer one.
-                _ => return None,
-            });
-        }
-        Some(Self(tables))
+        let tables = curves.iter().map(inverted);
+        tables.collect::<Option<_>>().map(Self)
     }
 
     pub fn straighten(mut profile: Handle) -> Option<Handle> {
@@ -56,6 +50,21 @@ impl Inverse {
             }
         }
     }
+}
+
+fn inverted(curve: &Curve) -> Option<Arc<[u16]>> {
+    let values = match curve {
+        Curve::Table(values) if values.len() <= i16::MAX as usize => values,
+        // Little CMS refuses a longer one.
+        _ => return None,
+    };
+    let key = blake3::hash(&curve.to_bytes());
+    Some(KNOWN.get(&key).unwrap_or_else(|| {
+        let inverse = ToneCurve::new_tabulated(values).reversed();
+        let table = Arc::from(inverse.estimated_entries());
+        KNOWN.insert(key, Arc::clone(&table));
+        table
+    }))
 }
 
 #[cfg(test)]

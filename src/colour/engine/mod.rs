@@ -4,7 +4,7 @@ mod inverse;
 
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use lcms2::{CIExyY, DisallowCache, Flags, PixelFormat, ThreadContext, ToneCurve, Transform};
+use lcms2::{CIExyY, DisallowCache, Flags, GlobalContext, PixelFormat, ToneCurve, Transform};
 
 use super::{Intent, Lab, Rendering};
 use crate::icc::{self, Profile, Space, tag};
@@ -14,8 +14,10 @@ use inverse::Inverse;
 /// A device colour: each channel in 0..=1, and unused channels zero.
 pub(crate) type Device = [f32; 4];
 
-type Handle = lcms2::Profile<ThreadContext>;
-type Converter<From, To> = Transform<From, To, ThreadContext, DisallowCache>;
+/// In the global context, which is only read. For any other, Little CMS takes a lock that the whole
+/// process shares each time it allocates.
+type Handle = lcms2::Profile<GlobalContext>;
+type Converter<From, To> = Transform<From, To, GlobalContext, DisallowCache>;
 /// One value for each rendering, worked out on first use.
 type ByRendering<T> = [OnceLock<Option<T>>; 8];
 
@@ -37,7 +39,6 @@ pub(crate) struct Engine<'a> {
     inverse: OnceLock<Option<Inverse>>,
     /// The black points as a source and as a destination.
     blacks: [ByRendering<[f64; 3]>; 2],
-    /// After the transforms, which must be dropped first.
     handles: Mutex<Handles>,
 }
 
@@ -47,8 +48,6 @@ struct Handles {
     /// The same with straight curves, once there is an [`Inverse`].
     linear: Option<Handle>,
     lab: Handle,
-    /// Last, because fields drop in order and it must outlive all that was made in it.
-    context: ThreadContext,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -75,9 +74,8 @@ impl<'a> Engine<'a> {
         let profile = Profile::read(bytes, limits)?;
         let space = profile.check(limits)?;
         let refused = |_| Reason::UnsupportedProfile.because("Little CMS refuses the profile");
-        let context = ThreadContext::new();
-        let handle = Handle::new_icc_context(&context, bytes).map_err(refused)?;
-        let mut lab = Handle::new_lab4_context(&context, &D50).map_err(refused)?;
+        let handle = Handle::new_icc(bytes).map_err(refused)?;
+        let mut lab = Handle::new_lab4_context(GlobalContext::new(), &D50).map_err(refused)?;
         // As v4 it would force black point compensation on two of the intents.
         lab.set_version(2.4);
         Ok(Self {
@@ -92,7 +90,6 @@ impl<'a> Engine<'a> {
                 profile: handle,
                 linear: None,
                 lab,
-                context,
             }),
         })
     }
@@ -103,12 +100,12 @@ impl<'a> Engine<'a> {
 
     /// The Lab values of device colours, or `None` if the profile has no such rendering.
     pub fn to_lab(&self, rendering: Rendering, colours: &[Device]) -> Option<Vec<Lab>> {
-        let transform = self.forward[rendering.index()].get_or_init(|| {
+        let converter = self.forward[rendering.index()].get_or_init(|| {
             let handles = self.handles();
             let source = (&handles.profile, self.device_format());
-            handles.transform(source, (&handles.lab, PixelFormat::Lab_DBL), rendering)
+            transform(source, (&handles.lab, PixelFormat::Lab_DBL), rendering)
         });
-        let labs = convert(transform.as_ref()?, colours);
+        let labs = convert(converter.as_ref()?, colours);
         Some(labs.into_iter().map(Lab).collect())
     }
 
@@ -125,14 +122,35 @@ impl<'a> Engine<'a> {
 
     /// The device colours for Lab values, clipped to the device's range.
     pub fn to_device(&self, rendering: Rendering, colours: &[Lab]) -> Option<Vec<Device>> {
+        let converter =
+            self.reverse[rendering.index()].get_or_init(|| self.lab_to_device(rendering));
+        Some(self.devices(converter.as_ref()?, rendering, colours))
+    }
+
+    /// The same without keeping the transform, which holds a copy of its table.
+    pub(super) fn to_device_once(
+        &self,
+        rendering: Rendering,
+        colours: &[Lab],
+    ) -> Option<Vec<Device>> {
+        Some(self.devices(&self.lab_to_device(rendering)?, rendering, colours))
+    }
+
+    fn lab_to_device(&self, rendering: Rendering) -> Option<Converter<[f64; 3], Device>> {
         let inverse = self.inverse(rendering);
-        let transform = self.reverse[rendering.index()].get_or_init(|| {
-            let handles = self.handles();
-            let target = (handles.target(inverse), self.device_format());
-            handles.transform((&handles.lab, PixelFormat::Lab_DBL), target, rendering)
-        });
+        let handles = self.handles();
+        let target = (handles.target(inverse), self.device_format());
+        transform((&handles.lab, PixelFormat::Lab_DBL), target, rendering)
+    }
+
+    fn devices(
+        &self,
+        converter: &Converter<[f64; 3], Device>,
+        rendering: Rendering,
+        colours: &[Lab],
+    ) -> Vec<Device> {
         let labs: Vec<_> = colours.iter().map(|lab| lab.0).collect();
-        Some(finished(convert(transform.as_ref()?, &labs), inverse))
+        finished(convert(converter, &labs), self.inverse(rendering))
     }
 
     /// The device colours for the 256 grays of a printer whose black is L* 12. Lab's black is zero,
@@ -145,11 +163,11 @@ impl<'a> Engine<'a> {
         let curve = ToneCurve::new_parametric(2, &[GAMMA, 1.0 - lift, lift]).ok()?;
         let inverse = self.inverse(rendering);
         let handles = self.handles();
-        let printer = Handle::new_gray_context(&handles.context, &D50, &curve).ok()?;
+        let printer = Handle::new_gray(&D50, &curve).ok()?;
         let target = (handles.target(inverse), self.device_format());
-        let transform = handles.transform((&printer, PixelFormat::GRAY_FLT), target, rendering)?;
+        let converter = transform((&printer, PixelFormat::GRAY_FLT), target, rendering)?;
         let grays = Vec::from_iter((0..=255u8).map(|level| f32::from(level) / 255.0));
-        Some(finished(convert(&transform, &grays), inverse))
+        Some(finished(convert(&converter, &grays), inverse))
     }
 
     /// Whether Little CMS compensates black on the way into the profile. Into v4 it does so unasked.
@@ -170,9 +188,7 @@ impl<'a> Engine<'a> {
         }
         let make = || {
             let inverse = Inverse::new(&self.profile)?;
-            let mut handles = self.handles();
-            let linear = Handle::new_icc_context(&handles.context, self.bytes).ok()?;
-            handles.linear = Some(Inverse::straighten(linear)?);
+            self.handles().linear = Some(Inverse::straighten(Handle::new_icc(self.bytes).ok()?)?);
             Some(inverse)
         };
         self.inverse.get_or_init(make).as_ref()
@@ -201,11 +217,6 @@ impl<'a> Engine<'a> {
         self.table(intent, Direction::Forward)
     }
 
-    /// The XYZ that compensation takes to zero when the profile is the source, unless it is zero.
-    pub fn source_black(&self, intent: Intent) -> Option<[f64; 3]> {
-        self.compensated_black(Rendering::compensated(intent), Direction::Forward)
-    }
-
     pub(super) fn transform_key(
         &self,
         rendering: Rendering,
@@ -224,12 +235,16 @@ impl<'a> Engine<'a> {
 
     /// The medium's white, unless it is D50, as it is taken to be for every v2 display.
     fn own_white(&self) -> Option<[icc::Fixed; 3]> {
+        /// Writers round D50 in several ways. Little CMS leaves out a scaling of under 0.002 in
+        /// all, and this stays well within that.
+        const ROUNDING: f64 = 0.001;
         let header = &self.profile.header;
         if header.is_display() && !header.is_v4() {
             return None;
         }
         let white = icc::read_xyz(self.profile.tag(tag::WHITE_POINT)?).ok()?;
-        (white != icc::D50).then_some(white)
+        let scaling = (0..3).map(|i| (white[i].value() / icc::D50[i].value() - 1.0).abs());
+        (scaling.sum::<f64>() > ROUNDING).then_some(white)
     }
 
     /// The black that this rendering moves, if it moves any.
@@ -255,20 +270,19 @@ impl Handles {
     fn target(&self, inverse: Option<&Inverse>) -> &Handle {
         inverse.and(self.linear.as_ref()).unwrap_or(&self.profile)
     }
+}
 
-    fn transform<From: lcms2::Pod, To: lcms2::Pod>(
-        &self,
-        (source, from): (&Handle, PixelFormat),
-        (target, to): (&Handle, PixelFormat),
-        rendering: Rendering,
-    ) -> Option<Converter<From, To>> {
-        let mut flags = Flags::NO_CACHE | Flags::NO_OPTIMIZE;
-        if rendering.compensate {
-            flags = flags | Flags::BLACKPOINT_COMPENSATION;
-        }
-        let intent = to_lcms(rendering.intent);
-        Transform::new_flags_context(&self.context, source, from, target, to, intent, flags).ok()
+fn transform<From: lcms2::Pod, To: lcms2::Pod>(
+    (source, from): (&Handle, PixelFormat),
+    (target, to): (&Handle, PixelFormat),
+    rendering: Rendering,
+) -> Option<Converter<From, To>> {
+    let mut flags = Flags::NO_CACHE | Flags::NO_OPTIMIZE;
+    if rendering.compensate {
+        flags = flags | Flags::BLACKPOINT_COMPENSATION;
     }
+    let (context, intent) = (GlobalContext::new(), to_lcms(rendering.intent));
+    Transform::new_flags_context(context, source, from, target, to, intent, flags).ok()
 }
 
 fn convert<From: lcms2::Pod, To: lcms2::Pod>(

@@ -71,15 +71,19 @@ fn vividness(chroma: f64) -> f64 {
     (chroma.powi(7) / (chroma.powi(7) + 25f64.powi(7))).sqrt()
 }
 
-/// For hues less than a right angle apart, as they nearly always are. NaN for others.
+/// Without trigonometry. NaN where that loses digits: for a perfect gray, or nearly opposite hues.
 #[inline(always)]
 fn near_hues([a1, b1, c1]: Polar, [a2, b2, c2]: Polar) -> Hues {
-    let along = a1 * a2 + b1 * b2;
-    let chord = (a1 * b2 - a2 * b1) * (2.0 / (c1 * c2 + along)).sqrt();
+    let nearness = c1 * c2 + (a1 * a2 + b1 * b2);
+    let chord = (a1 * b2 - a2 * b1) * (2.0 / nearness).sqrt();
     let (a, b) = (a1 * c2 + a2 * c1, b1 * c2 + b2 * c1);
     let scale = length(a, b).recip();
     (
-        if along > 0.0 { chord } else { f64::NAN },
+        if nearness > 0.01 * c1 * c2 {
+            chord
+        } else {
+            f64::NAN
+        },
         (b * scale, a * scale),
     )
 }

@@ -3,9 +3,10 @@
 
 mod sieve;
 
+use super::lab::each_delta_e;
 use super::samples::Device8;
 use super::search::Peak;
-use super::{Lab, Matrix, delta_e};
+use super::{Lab, Matrix};
 use crate::Limits;
 use crate::icc::{self, Curve, Fixed, Profile, Space, tag};
 use sieve::Sieve;
@@ -17,6 +18,8 @@ const BEYOND_GRAY: f64 = 1.15;
 /// Colours within this share of the worst are worth a closer look.
 const RUNNER_UP: f64 = 0.85;
 const MOST_WORST_CASES: usize = 400;
+/// How many colours are measured together. More would be sieved against a floor that is stale.
+const BATCH: usize = 32;
 
 /// A curve's value at each 8-bit level.
 type Response = [f64; 256];
@@ -45,7 +48,7 @@ pub(crate) struct ShaperModel {
     pub curves: Vec<Curve>,
     responses: Vec<Response>,
     /// The ΔE of a unit of error in each channel, at the gray of each level.
-    pub sensitivities: Vec<[f64; 256]>,
+    pub sensitivities: Vec<Vec<f64>>,
 }
 
 impl ShaperModel {
@@ -79,12 +82,12 @@ impl ShaperModel {
             responses,
             sensitivities: Vec::new(),
         };
-        let sensitivities =
-            |channel| std::array::from_fn(|level| model.sensitivity(channel, level as u8));
-        model.sensitivities = (0..model.curves.len()).map(sensitivities).collect();
+        let sensitivities = (0..model.curves.len()).map(|channel| model.sensitivity(channel));
+        model.sensitivities = sensitivities.collect();
         Some(model)
     }
 
+    #[inline]
     fn lab(&self, linear: [f64; 3]) -> Lab {
         match &self.mixing {
             Mixing::Colorants(matrix) => Lab::from_xyz(matrix.apply(linear)),
@@ -93,12 +96,17 @@ impl ShaperModel {
         }
     }
 
-    fn sensitivity(&self, channel: usize, level: u8) -> f64 {
+    fn sensitivity(&self, channel: usize) -> Vec<f64> {
         const NUDGE: f64 = 1e-5;
-        let gray = linear(&self.responses, [level; 4]);
-        let mut nudged = gray;
-        nudged[channel] += NUDGE;
-        delta_e(self.lab(gray), self.lab(nudged)) / NUDGE
+        let [grays, nudged] = [0.0, NUDGE].map(|nudge| {
+            Vec::from_iter((0..=255).map(|level| {
+                let mut gray = linear(&self.responses, [level; 4]);
+                gray[channel] += nudge;
+                self.lab(gray)
+            }))
+        });
+        let errors = each_delta_e(&grays, &nudged).into_iter();
+        errors.map(|error| error / NUDGE).collect()
     }
 
     /// Whether the colours likeliest to err stay within `limit` under `changed`, which has a curve
@@ -147,6 +155,18 @@ impl ShaperModel {
             }
             _ => None,
         };
+        let mut measure = |pending: &mut Vec<Device8>, mut floor| {
+            let [old, new] = [&self.responses, &changed].map(|side| {
+                Vec::from_iter(pending.iter().map(|&colour| self.lab(linear(side, colour))))
+            });
+            for (colour, error) in pending.drain(..).zip(each_delta_e(&old, &new)) {
+                if error > floor {
+                    floor = report(Peak { colour, error });
+                }
+            }
+            floor
+        };
+        let mut pending = Vec::new();
         for (r, &(red, from_red)) in reds.iter().enumerate() {
             for (g, &(green, from_green)) in greens.iter().enumerate() {
                 if from_red + from_green + blues[0].1 <= floor {
@@ -159,20 +179,17 @@ impl ShaperModel {
                     }
                     if bounds
                         .as_ref()
-                        .is_some_and(|bounds| f64::from(bounds[b]) <= floor)
+                        .is_none_or(|bounds| f64::from(bounds[b]) > floor)
                     {
-                        continue;
+                        pending.push([red, green, blue, 0]);
                     }
-                    let colour = [red, green, blue, 0];
-                    let [old, new] =
-                        [&self.responses, &changed].map(|side| self.lab(linear(side, colour)));
-                    let error = delta_e(old, new);
-                    if error > floor {
-                        floor = report(Peak { colour, error });
-                    }
+                }
+                if pending.len() >= BATCH {
+                    floor = measure(&mut pending, floor);
                 }
             }
         }
+        measure(&mut pending, floor);
     }
 
     /// 8-bit values, each with the most ΔE that its error can cause, largest first.

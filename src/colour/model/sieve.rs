@@ -65,7 +65,7 @@ fn bounds(rest: [[f32; 3]; 2], light: &Shares, change: &Shares) -> [f32; LEVELS]
         let (z, dz) = compressed(rest[0][2] + light[2][i], rest[1][2] + change[2][i]);
         let (a, b) = (500.0 * (x - y), 200.0 * (y - z));
         let (dl, da, db) = (116.0 * dy, 500.0 * (dx - dy), 200.0 * (dy - dz));
-        // As in `Lab::may_differ_by`.
+        // The least that the formula divides by, and the most that its rotation term can add.
         let chroma = (a * a + b * b).sqrt();
         let (tolerance, vivid) = (1.0 + 0.005 * chroma, 1.5 * chroma / 25.0);
         let rotation = 1.0 + (0.9 * vivid * vivid * vivid).min(0.9);
@@ -86,4 +86,31 @@ fn compressed(share: f32, change: f32) -> (f32, f32) {
     let root = guess * (cube + 2.0 * curved) / (2.0 * cube + curved);
     let slope = 1.0 / (3.0 * root * root);
     (root + (share - curved) * slope, change * slope)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::colour::{Lab, delta_e};
+
+    #[test]
+    fn the_bound_never_hides_a_difference() {
+        let colorants = Matrix([[0.52, 0.29, 0.15], [0.24, 0.69, 0.07], [0.0, 0.04, 0.78]]);
+        let light = |level: usize| (level as f64 / 255.0).powi(2);
+        let ripple = |level: usize| 1.0 + 0.004 * (level as f64 * 1.7).sin();
+        let sides: [[Response; 3]; 2] = [
+            [from_fn(light); 3],
+            [from_fn(|level| light(level) * ripple(level)); 3],
+        ];
+        let levels = [(); 3].map(|()| (0..=255).step_by(4));
+        let sieve = Sieve::new(&colorants, [&sides[0], &sides[1]], levels);
+        for (red, green) in (0..LEVELS * LEVELS).map(|i| (i / LEVELS, i % LEVELS)) {
+            for (blue, bound) in sieve.bounds(red, green).into_iter().enumerate() {
+                let [old, new] = sides.each_ref().map(|[curve, ..]| {
+                    Lab::from_xyz(colorants.apply([red, green, blue].map(|i| curve[4 * i])))
+                });
+                assert!(delta_e(old, new) <= bound.into(), "{red} {green} {blue}");
+            }
+        }
+    }
 }

@@ -1,5 +1,8 @@
 //! Two open profiles of one space, and the measurements between them.
 
+use std::iter;
+use std::sync::OnceLock;
+
 use super::{MaxDeltaE, ProofScope};
 use crate::Limits;
 use crate::colour::engine::Direction::{self, Forward, Reverse};
@@ -14,6 +17,8 @@ pub struct Comparison<'e> {
     pub new: &'e Engine<'e>,
     pub scope: ProofScope,
     pub limits: &'e Limits,
+    /// The colours at which curves differ most, which are the same in every rendering.
+    pub worst_for_curves: OnceLock<Vec<Device8>>,
 }
 
 impl Comparison<'_> {
@@ -26,36 +31,51 @@ impl Comparison<'_> {
     /// all that the others could: the four intents forward read the white point, the matrix, the
     /// curves and the forward tables, which leaves the reverse tables.
     pub fn confirm_same(&self) -> MaxDeltaE {
-        let mut seen = Vec::new();
-        let mut found = MaxDeltaE::default();
-        for rendering in Rendering::ALL
-            .into_iter()
-            .filter(|rendering| !rendering.compensate)
-        {
-            let mut is_new = |direction| {
-                let table = self.old.table(rendering.intent, direction);
-                let is_new = !seen.contains(&table);
-                seen.push(table);
-                is_new.then_some(table)
-            };
-            let colours = match is_new(Forward) {
-                Some(Some(_)) => samples::outline(self.space()),
-                // A matrix is linear, so its corners and the grays give all other colours.
-                Some(None) => samples::grays_and_corners(self.space()),
+        let space = self.space();
+        let forward = |rendering: Rendering| {
+            let colours = match self.old.table(rendering.intent, Forward) {
                 // The white point scales all colours alike.
-                None if rendering.intent == Intent::Absolute => samples::corners(self.space()),
-                None => Vec::new(),
+                _ if rendering.intent == Intent::Absolute => samples::corners(space),
+                Some(_) => samples::outline(space),
+                // A matrix is linear, so its corners and the grays give all other colours.
+                None => samples::grays_and_corners(space),
             };
-            if !colours.is_empty() {
-                let errors = self.forward_errors(rendering, &samples::to_device(&colours));
-                found.forward = largest(errors).max(found.forward);
-            }
-            if self.old.table(rendering.intent, Reverse).is_some() && is_new(Reverse).is_some() {
-                let errors = self.reverse_errors(rendering, &samples::lab_lattice());
-                found.reverse = largest(errors).max(found.reverse);
-            }
+            self.forward_errors(rendering, &samples::to_device(&colours))
+        };
+        let reverse = |rendering| {
+            let labs = samples::lab_lattice();
+            let devices = [self.old, self.new].map(|side| side.to_device_once(rendering, &labs));
+            self.errors_as_shown(rendering, devices)
+        };
+        let scales = !(self.old).same_forward(
+            Rendering::plain(Intent::Absolute),
+            Rendering::plain(Intent::Relative),
+        );
+        let absolute = scales.then_some(Rendering::plain(Intent::Absolute));
+        let tabled = |rendering: &Rendering| self.old.table(rendering.intent, Reverse).is_some();
+        MaxDeltaE {
+            forward: largest(
+                self.one_for_each_tag(Forward)
+                    .chain(absolute)
+                    .flat_map(forward),
+            ),
+            reverse: largest(
+                self.one_for_each_tag(Reverse)
+                    .filter(tabled)
+                    .flat_map(reverse),
+            ),
         }
-        found
+    }
+
+    /// The perceptual rendering, and those with a table of their own. A copy of the perceptual
+    /// table does not count: were it not found, Little CMS would take that one in its place.
+    fn one_for_each_tag(&self, direction: Direction) -> impl Iterator<Item = Rendering> {
+        let table = move |intent| self.old.profile.tag(self.old.table(intent, direction)?);
+        let others = [Intent::Relative, Intent::Saturation].into_iter();
+        let own = others.filter(move |&intent| table(intent) != table(Intent::Perceptual));
+        iter::once(Intent::Perceptual)
+            .chain(own)
+            .map(Rendering::plain)
     }
 
     /// Searches every rendering for the worst colour.
@@ -151,7 +171,12 @@ impl Comparison<'_> {
     }
 
     fn forward_worst_cases(&self, rendering: Rendering) -> Vec<Device8> {
-        worst_case::forward([self.old, self.new], rendering.intent, self.limits)
+        let sides = [self.old, self.new];
+        let find = || worst_case::forward(sides, rendering.intent, self.limits);
+        match sides.iter().any(|side| side.profile.has_tables()) {
+            true => find(),
+            false => self.worst_for_curves.get_or_init(find).clone(),
+        }
     }
 
     fn reverse_worst_cases(&self, rendering: Rendering) -> Vec<Lab> {

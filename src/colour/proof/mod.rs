@@ -4,7 +4,7 @@ mod comparison;
 #[cfg(test)]
 mod tests;
 
-use super::{Device, Engine, Rendering};
+use super::{Engine, Rendering};
 use crate::icc::{Profile, tag};
 use crate::{Limits, Reason, Refusal};
 use comparison::Comparison;
@@ -40,7 +40,7 @@ impl<'a> Prover<'a> {
     /// Refuses a profile whose colours cannot be computed.
     pub fn new(original: &'a [u8], limits: &Limits) -> Result<Self, Refusal> {
         let old = Engine::open(original, limits)?;
-        let usable = |rendering| old.to_lab(rendering, &[Device::default()]).is_some();
+        let usable = |rendering| old.has_rendering(rendering);
         if !Rendering::ALL.into_iter().any(usable) {
             let detail = "Little CMS cannot convert colours from the profile";
             return Err(Reason::UnsupportedProfile.because(detail));
@@ -60,9 +60,8 @@ impl<'a> Prover<'a> {
     }
 
     /// Compares both directions and the round trip, on every rendering.
-    pub fn compare(&self, changed: &[u8], scope: ProofScope) -> Result<MaxDeltaE, Refusal> {
-        let new = Engine::open(changed, &self.limits)?;
-        let comparison = self.comparison(&new, scope)?;
+    pub fn compare(&self, new: &Engine, scope: ProofScope) -> Result<MaxDeltaE, Refusal> {
+        let comparison = self.comparison(new, scope)?;
         Ok(match same_colour_data(&self.old.profile, &new.profile) {
             true => comparison.confirm_same(),
             false => comparison.measure(),
@@ -83,6 +82,7 @@ impl<'a> Prover<'a> {
             new,
             scope,
             limits: &self.limits,
+            worst_for_curves: Default::default(),
         })
     }
 }

@@ -8,9 +8,15 @@ const SAME: MaxDeltaE = MaxDeltaE {
 };
 
 fn compare(old: &Builder, new: &Builder) -> MaxDeltaE {
+    compare_within(ProofScope::BothWays, old, new)
+}
+
+fn compare_within(scope: ProofScope, old: &Builder, new: &Builder) -> MaxDeltaE {
     let old = old.build();
     let prover = Prover::new(&old, &Limits::default()).unwrap();
-    prover.compare(&new.build(), ProofScope::BothWays).unwrap()
+    let new = new.build();
+    let new = Engine::open(&new, &Limits::default()).unwrap();
+    prover.compare(&new, scope).unwrap()
 }
 
 /// With the lowest bit of one byte of a tag flipped.
@@ -88,9 +94,7 @@ fn catches_the_compensation_that_is_forced_on_a_v4_destination() {
         found.forward == 0.0 && (6.5..8.0).contains(&found.reverse),
         "{found:?}"
     );
-    let v2 = v2.build();
-    let prover = Prover::new(&v2, &Limits::default()).unwrap();
-    assert_eq!(prover.compare(&v4.build(), ProofScope::Embedded), Ok(SAME));
+    assert_eq!(compare_within(ProofScope::Embedded, &v2, &v4), SAME);
 }
 
 #[test]
@@ -109,13 +113,8 @@ fn the_short_check_of_equal_colour_data_agrees_with_the_full_one() {
             Prover::new(&old, &limits).unwrap(),
             Engine::open(&new, &limits).unwrap(),
         );
-        assert_eq!(
-            prover
-                .comparison(&new, ProofScope::BothWays)
-                .unwrap()
-                .measure(),
-            SAME
-        );
+        let comparison = prover.comparison(&new, ProofScope::BothWays);
+        assert_eq!(comparison.unwrap().measure(), SAME);
     }
 }
 
@@ -133,6 +132,9 @@ fn renderings_with_one_key_give_the_same_colours() {
     let cases = [
         profiles::srgb(),
         profiles::srgb().header(12, b"scnr"),
+        // Just within what counts as D50, and just beyond what Little CMS leaves out.
+        profiles::display_p3().tag(b"wtpt", tags::xyz([0.9642, 1.0, 0.8257])),
+        profiles::display_p3().tag(b"wtpt", tags::xyz([0.9642, 1.0, 0.8267])),
         lifted(profiles::srgb()),
         lifted(profiles::display_p3()),
         profiles::gray(),

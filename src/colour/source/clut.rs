@@ -56,15 +56,33 @@ impl Clut {
         }
     }
 
+    #[inline]
     pub fn at(&self, colour: Device8, interpolation: Interpolation) -> Vec3A {
-        self.stencil(colour, interpolation).blend(&self.nodes)
+        use Interpolation::{Multilinear, Tetrahedral};
+        // With constants for the shape, the loops unroll and the stencil stays in registers.
+        match (self.places.len(), interpolation) {
+            (3, Tetrahedral) => self.stencil_in(3, colour, Tetrahedral).blend(&self.nodes),
+            (4, Tetrahedral) => self.stencil_in(4, colour, Tetrahedral).blend(&self.nodes),
+            (3, Multilinear) => self.stencil_in(3, colour, Multilinear).blend(&self.nodes),
+            (4, Multilinear) => self.stencil_in(4, colour, Multilinear).blend(&self.nodes),
+            _ => self.stencil(colour, interpolation).blend(&self.nodes),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn stencil(&self, colour: Device8, interpolation: Interpolation) -> Stencil {
-        let channels = self.places.len();
+        self.stencil_in(self.places.len(), colour, interpolation)
+    }
+
+    #[inline(always)]
+    fn stencil_in(
+        &self,
+        channels: usize,
+        colour: Device8,
+        interpolation: Interpolation,
+    ) -> Stencil {
         let (mut node, mut fractions) = (0, [0.0; 4]);
-        for (axis, places) in self.places.iter().enumerate() {
+        for (axis, places) in self.places[..channels].iter().enumerate() {
             let place = places[usize::from(colour[axis])];
             node += place.offset;
             fractions[axis] = place.fraction;
@@ -77,12 +95,7 @@ impl Clut {
         };
         if interpolation == Interpolation::Tetrahedral && channels >= 3 {
             stencil.linear = channels - 3;
-            // The tetrahedron's edges lead across the cell, along the largest fraction first.
-            let [a, b, c] = [channels - 3, channels - 2, channels - 1];
-            let before = |i: usize, j: usize| usize::from(fractions[i] >= fractions[j]);
-            let (ab, ac, bc) = (before(a, b), before(a, c), before(b, c));
-            let mut path = [a; 3];
-            (path[ab + 1 - bc], path[ac + bc]) = (b, c);
+            let path = tetrahedron_path(stencil.linear, fractions);
             let mut left = 1.0;
             for (corner, axis) in path.into_iter().enumerate() {
                 stencil.corners[corner] = (node, left - fractions[axis]);
@@ -103,6 +116,18 @@ impl Clut {
     }
 }
 
+/// The three axes from `first` on, largest fraction first: a tetrahedron's edges lead across the
+/// cell in that order. It has no branch, since none could be predicted.
+#[inline(always)]
+pub(crate) fn tetrahedron_path(first: usize, fractions: [f32; 4]) -> [usize; 3] {
+    let [a, b, c] = [first, first + 1, first + 2];
+    let before = |i: usize, j: usize| usize::from(fractions[i] >= fractions[j]);
+    let (ab, ac, bc) = (before(a, b), before(a, c), before(b, c));
+    let mut path = [a; 3];
+    (path[ab + 1 - bc], path[ac + bc]) = (b, c);
+    path
+}
+
 /// The nodes that one colour is blended from.
 pub(crate) struct Stencil {
     corners: [(u32, f32); 16],
@@ -120,7 +145,7 @@ impl Stencil {
         &self.corners[..self.count]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn blend(&self, nodes: &[Vec3A]) -> Vec3A {
         let mut sum = Vec3A::ZERO;
         for &(node, weight) in self.corners() {

@@ -8,7 +8,7 @@ mod survey;
 mod table;
 mod view;
 
-pub(crate) use clut::{Clut, Interpolation};
+pub(crate) use clut::{Clut, Interpolation, tetrahedron_path};
 pub(crate) use hunt::{Dice, Knots};
 pub(crate) use proof::{prove, reverse_delta_e, worst_mean_delta_e};
 pub(crate) use survey::{Spread, Survey, gray_ramps, scatter};

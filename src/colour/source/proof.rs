@@ -7,7 +7,7 @@ use super::survey::even_colours;
 use super::{Interpolation, Spread, Survey, Table, View};
 use crate::colour::engine::Direction;
 use crate::colour::samples::{self, Device8};
-use crate::colour::{Engine, Rendering, delta_e, parallel};
+use crate::colour::{Engine, Rendering, each_delta_e, parallel};
 use crate::icc::Lut;
 use crate::{Limits, Reason, Refusal};
 
@@ -60,7 +60,7 @@ pub(crate) fn reverse_delta_e([old, new]: [&Engine; 2]) -> Result<Option<f64>, R
             continue;
         };
         let shown = show(new).ok_or_else(|| shift(LOST_CONVERSION))?;
-        let errors = expected.into_iter().zip(shown).map(|(a, b)| delta_e(a, b));
+        let errors = each_delta_e(&expected, &shown).into_iter();
         largest = Some(errors.fold(largest.unwrap_or(0.0), f64::max));
     }
     Ok(largest.filter(|&largest| largest > 0.0))
@@ -72,7 +72,7 @@ fn shift(what: &str) -> Refusal {
 
 /// The mean CIEDE2000 between two profiles of one space as sources, over evenly scattered colours.
 /// Infinite where only one has the rendering.
-pub(crate) fn mean_delta_e(old: &Engine, new: &Engine, rendering: Rendering) -> f64 {
+fn mean_delta_e(old: &Engine, new: &Engine, rendering: Rendering) -> f64 {
     /// The difference between curves varies slowly.
     const ENOUGH_FOR_CURVES: usize = 256;
     let tabled = old.profile.has_tables() || new.profile.has_tables();
@@ -84,8 +84,7 @@ pub(crate) fn mean_delta_e(old: &Engine, new: &Engine, rendering: Rendering) -> 
     let colours = samples::to_device(&Vec::from_iter(even_colours(old.space).take(most)));
     match [old, new].map(|side| side.to_lab(rendering, &colours)) {
         [Some(old), Some(new)] => {
-            let errors = old.into_iter().zip(new).map(|(old, new)| delta_e(old, new));
-            errors.sum::<f64>() / colours.len() as f64
+            each_delta_e(&old, &new).iter().sum::<f64>() / colours.len() as f64
         }
         [None, None] => 0.0,
         _ => f64::INFINITY,
@@ -94,8 +93,9 @@ pub(crate) fn mean_delta_e(old: &Engine, new: &Engine, rendering: Rendering) -> 
 
 /// [`mean_delta_e`] in the rendering where it is largest.
 pub(crate) fn worst_mean_delta_e(old: &Engine, new: &Engine) -> f64 {
-    let renderings = distinct_renderings([old, new]).into_iter();
-    (renderings.map(|rendering| mean_delta_e(old, new, rendering))).fold(0.0, f64::max)
+    let mean = |&rendering: &Rendering| mean_delta_e(old, new, rendering);
+    let means = parallel::map(&distinct_renderings([old, new]), mean);
+    means.into_iter().fold(0.0, f64::max)
 }
 
 /// One rendering for each different comparison.

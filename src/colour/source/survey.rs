@@ -6,7 +6,7 @@ use glam::Vec3A;
 
 use super::hunt::{Knots, hunt, midpoints, with_errors};
 use super::quick::{difference, widen};
-use crate::colour::delta_e;
+use crate::colour::each_delta_e;
 use crate::colour::samples::Device8;
 use crate::colour::search::Peak;
 use crate::icc::Space;
@@ -67,9 +67,9 @@ impl Survey {
         scout: impl Reader,
     ) -> Self {
         let exact = |colours: &[Device8]| {
-            differences(judge(colours), |old, new| delta_e(widen(old), widen(new)))
+            let [old, new] = judge(colours).map(|labs| Vec::from_iter(labs.into_iter().map(widen)));
+            each_delta_e(&old, &new)
         };
-        let quick = |labs| differences(labs, |old, new| difference(old, new).into());
 
         let mut colours = Vec::from_iter(even_colours(space));
         let mut errors = exact(&colours);
@@ -134,8 +134,8 @@ impl Survey {
 }
 
 /// Infinite where a colour is not a number.
-fn differences([old, new]: [Vec<Vec3A>; 2], formula: impl Fn(Vec3A, Vec3A) -> f64) -> Vec<f64> {
-    let error = |(old, new)| formula(old, new).min(f64::INFINITY);
+fn quick([old, new]: [Vec<Vec3A>; 2]) -> Vec<f64> {
+    let error = |(old, new)| f64::from(difference(old, new)).min(f64::INFINITY);
     old.into_iter().zip(new).map(error).collect()
 }
 

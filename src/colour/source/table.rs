@@ -7,7 +7,7 @@ use super::quick::{lab_from_xyz, xyz_from_lab};
 use super::{Clut, Interpolation};
 use crate::colour::samples::Device8;
 use crate::colour::worst_case;
-use crate::icc::{Curve, LEGACY_LAB_SCALE, Lut, LutType, Stage, XYZ_RANGE};
+use crate::icc::{Curve, Fixed, LEGACY_LAB_SCALE, Lut, LutType, Stage, XYZ_RANGE};
 
 /// Enough for every node of a CMYK grid of 17.
 const MOST_NODE_COLOURS: usize = 90_000;
@@ -59,7 +59,8 @@ impl After {
     fn new(stage: &Stage) -> Option<Self> {
         let is_identity = |curve: &Curve| match curve {
             Curve::Table(values) => *curve == Curve::sampled(values.len(), |x| x),
-            _ => *curve == Curve::Identity,
+            Curve::Parametric(parameters) => parameters[..] == [Fixed::ONE],
+            _ => matches!(curve, Curve::Identity | Curve::Gamma(256)),
         };
         match stage {
             Stage::Curves(all) if !all.iter().all(is_identity) => Some(Self::Curves(all.clone())),
@@ -69,6 +70,14 @@ impl After {
                 Some(Self::Matrix(factors, Vec3A::from_slice(&numbers[9..])))
             }
             _ => None,
+        }
+    }
+
+    #[inline]
+    fn apply(&self, values: Vec3A) -> Vec3A {
+        match self {
+            Self::Curves(curves) => curves_at(curves, values),
+            Self::Matrix(factors, offsets) => *factors * values + *offsets,
         }
     }
 }
@@ -119,14 +128,22 @@ impl Table {
 
     #[inline]
     pub fn lab(&self, colour: Device8, interpolation: Interpolation) -> Vec3A {
-        let mut values = self.clut.at(colour, interpolation);
+        let blend = self.clut.at(colour, interpolation);
+        let stages = self.after.iter();
+        self.pcs
+            .decode(stages.fold(blend, |values, stage| stage.apply(values)))
+    }
+
+    /// [`lab`](Self::lab) of each colour. A stage at a time, the processor works on several at once.
+    pub fn labs(&self, colours: &[Device8], interpolation: Interpolation) -> Vec<Vec3A> {
+        let blend = |&colour: &Device8| self.clut.at(colour, interpolation);
+        let mut all = Vec::from_iter(colours.iter().map(blend));
         for stage in &self.after {
-            values = match stage {
-                After::Curves(curves) => curves_at(curves, values),
-                After::Matrix(factors, offsets) => *factors * values + *offsets,
-            };
+            all.iter_mut().for_each(|each| *each = stage.apply(*each));
         }
-        self.pcs.decode(values)
+        all.iter_mut()
+            .for_each(|each| *each = self.pcs.decode(*each));
+        all
     }
 }
 

@@ -39,8 +39,9 @@ impl View {
 
     /// Device colours, as they come out of a table in this view.
     pub fn show(self, table: &Table, colours: &[Device8], how: Interpolation) -> Vec<Vec3A> {
-        let show = |&colour: &Device8| self.apply(table.lab(colour, how));
-        colours.iter().map(show).collect()
+        let mut labs = table.labs(colours, how);
+        labs.iter_mut().for_each(|lab| *lab = self.apply(*lab));
+        labs
     }
 
     #[inline]

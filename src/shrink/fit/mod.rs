@@ -48,6 +48,13 @@ impl TargetCurve {
         (self.values[0], self.values[LAST_SAMPLE])
     }
 
+    /// The target itself, as a table with an entry for each 8-bit level.
+    pub fn sampled(&self) -> Curve {
+        Curve::sampled(256, |x| {
+            self.values[(x * LAST_SAMPLE as f64).round() as usize]
+        })
+    }
+
     pub fn is_rising(&self) -> bool {
         self.values.is_sorted()
     }

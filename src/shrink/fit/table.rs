@@ -42,15 +42,22 @@ impl TargetCurve {
     /// Each sample lies between two neighbouring entries, so the normal equations are tridiagonal.
     fn least_squares(&self, points: usize, cells: &[(usize, f64)], emphasis: &[f64]) -> Vec<f64> {
         let mut rows = vec![Equation::default(); points];
-        for (sample, &(left, share)) in cells.iter().enumerate() {
-            let weight = emphasis[sample] * self.weights[sample].powi(2);
-            let (near, far) = (weight * (1.0 - share), weight * share);
-            rows[left].own += near * (1.0 - share);
-            rows[left].next += near * share;
-            rows[left].sum += near * self.values[sample];
-            rows[left + 1].previous += near * share;
-            rows[left + 1].own += far * share;
-            rows[left + 1].sum += far * self.values[sample];
+        let mut samples = emphasis.iter().zip(&self.weights).zip(&self.values);
+        for between in cells.chunk_by(|a, b| a.0 == b.0) {
+            // Copies, so that the sums stay in registers.
+            let at = between[0].0;
+            let (mut left, mut right) = (rows[at], rows[at + 1]);
+            for (&(_, share), ((emphasis, weight), value)) in between.iter().zip(&mut samples) {
+                let weight = emphasis * weight.powi(2);
+                let (near, far) = (weight * (1.0 - share), weight * share);
+                left.own += near * (1.0 - share);
+                left.next += near * share;
+                left.sum += near * value;
+                right.previous += near * share;
+                right.own += far * share;
+                right.sum += far * value;
+            }
+            (rows[at], rows[at + 1]) = (left, right);
         }
         let (black, white) = self.ends();
         let pinned = |sum| Equation {

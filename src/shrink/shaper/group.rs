@@ -6,7 +6,7 @@ use crate::shrink::fit::{Formula, TargetCurve};
 
 /// Channels that get one curve.
 pub struct ChannelGroup {
-    pub channels: &'static [usize],
+    channels: &'static [usize],
     /// The first channel's curve, in its shortest exact form.
     pub own: Curve,
     /// Whether all the channels have that curve already.
@@ -15,7 +15,8 @@ pub struct ChannelGroup {
 }
 
 /// Every way to divide the channels into groups that parts no equal curves, fewest groups first.
-pub fn groupings(model: &ShaperModel) -> Vec<Vec<ChannelGroup>> {
+/// One is left out if its groups' curves are too far apart for any one to come within `limit`.
+pub fn groupings(model: &ShaperModel, limit: f64) -> Vec<Vec<ChannelGroup>> {
     let curves = &model.curves;
     let divisions: &[&[&[usize]]] = match curves.len() {
         1 => &[&[&[0]]],
@@ -34,14 +35,27 @@ pub fn groupings(model: &ShaperModel) -> Vec<Vec<ChannelGroup>> {
         })
     };
     let useful = divisions.iter().filter(|division| !parts_equals(division));
-    useful
-        .map(|division| {
-            division
-                .iter()
-                .map(|channels| ChannelGroup::new(channels, model))
-                .collect()
-        })
-        .collect()
+    let grouped = useful.map(|division| {
+        let groups = division.iter();
+        Vec::from_iter(groups.map(|channels| ChannelGroup::new(channels, model)))
+    });
+    // Every fit aims midway between the curves, and no shared curve errs half as much as that.
+    let has_chance = |groups: &Vec<ChannelGroup>| {
+        let midway = || Vec::from_iter(groups.iter().map(|group| group.target.sampled()));
+        groups.iter().all(|group| group.uniform)
+            || model.seems_within(&by_channel(groups, &midway()), 2.0 * limit)
+    };
+    grouped.filter(has_chance).collect()
+}
+
+/// Each channel's curve, given each group's.
+pub fn by_channel<'c>(groups: &[ChannelGroup], curves: &'c [Curve]) -> Vec<&'c Curve> {
+    let mut channels = Vec::new();
+    for (group, curve) in groups.iter().zip(curves) {
+        channels.extend(group.channels.iter().map(|&channel| (channel, curve)));
+    }
+    channels.sort_by_key(|&(channel, _)| channel);
+    channels.into_iter().map(|(_, curve)| curve).collect()
 }
 
 impl ChannelGroup {

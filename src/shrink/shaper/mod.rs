@@ -8,7 +8,7 @@ use super::upgrade;
 use crate::Options;
 use crate::colour::{ProofScope, ShaperModel};
 use crate::icc::{Curve, Profile, tag};
-use group::ChannelGroup;
+use group::{ChannelGroup, by_channel};
 
 /// A table's error falls unevenly with its length: one entry more can raise it by this much.
 const UNEVENNESS: f64 = 1.2;
@@ -46,7 +46,7 @@ impl<'a> Shaper<'a> {
             return None;
         }
         let model = ShaperModel::with_curves(profile, curves)?;
-        let groupings = group::groupings(&model);
+        let groupings = group::groupings(&model, options.max_delta_e);
         Some(Self {
             profile,
             options,
@@ -68,7 +68,7 @@ impl<'a> Shaper<'a> {
             let mut candidates = fitted
                 .chain([own])
                 .filter_map(|curves| self.promising_candidate(groups, &curves));
-            candidates.any(|candidate| selection.consider([candidate]));
+            candidates.any(|candidate| selection.consider(&candidate, self.limit()));
         }
     }
 
@@ -92,7 +92,7 @@ impl<'a> Shaper<'a> {
             let mut stride = 0.005;
             while let Some(&points) = untried.first() {
                 if let Some(candidate) = self.promising_candidate(groups, &tables(points)) {
-                    if selection.consider([candidate]) {
+                    if selection.consider(&candidate, self.limit()) {
                         break;
                     }
                     stride *= 1.5;
@@ -119,7 +119,7 @@ impl<'a> Shaper<'a> {
         &self,
         groups: &[ChannelGroup],
         curves: &[Curve],
-    ) -> Option<(Profile<'a>, ErrorLimit)> {
+    ) -> Option<Profile<'a>> {
         let mut candidate = self.candidate(groups, curves)?;
         let channels = by_channel(groups, curves);
         let is_own = channels.iter().copied().eq(&self.model.curves);
@@ -134,14 +134,17 @@ impl<'a> Shaper<'a> {
         } else if is_own {
             return None;
         }
-        let limit = ErrorLimit {
+        Some(candidate)
+    }
+
+    fn limit(&self) -> ErrorLimit {
+        ErrorLimit {
             delta_e: self.options.max_delta_e,
             scope: match upgrade::may_be_destination(self.options, self.embedded) {
                 true => ProofScope::BothWays,
                 false => ProofScope::Embedded,
             },
-        };
-        Some((candidate, limit))
+        }
     }
 
     fn seems_within(&self, groups: &[ChannelGroup], curves: &[Curve], slack: f64) -> bool {
@@ -166,14 +169,4 @@ impl<'a> Shaper<'a> {
         candidate.header.mark_fitted();
         Some(candidate)
     }
-}
-
-/// Each channel's curve, given each group's.
-fn by_channel<'c>(groups: &[ChannelGroup], curves: &'c [Curve]) -> Vec<&'c Curve> {
-    let mut channels = Vec::new();
-    for (group, curve) in groups.iter().zip(curves) {
-        channels.extend(group.channels.iter().map(|&channel| (channel, curve)));
-    }
-    channels.sort_by_key(|&(channel, _)| channel);
-    channels.into_iter().map(|(_, curve)| curve).collect()
 }

@@ -2,7 +2,11 @@
 //! stage at a time and with all channels in one vector.
 
 use std::array::from_fn;
+use std::ops::{Add, Div};
 
+use glam::Vec4;
+
+use crate::colour::source::tetrahedron_path;
 use crate::icc::{Curve, Fixed, Grid, Lut, LutType, Stage};
 
 /// A value for each channel, in 0..=1.
@@ -27,16 +31,17 @@ pub fn evaluate(lut: &Lut, is_lab: bool, colours: &mut [Channels]) {
     }
 }
 
-/// Clips to 0..=1, and rounds to 16 bits.
-fn rounded(value: f32) -> f32 {
-    // Adding this leaves a float no bits for a fraction.
-    const WHOLE: f32 = (1 << 23) as f32;
-    ((value.clamp(0.0, 1.0) * 65535.0 + WHOLE) - WHOLE) / 65535.0
+/// Adding this leaves a float no bits for a fraction.
+const WHOLE: f32 = (1 << 23) as f32;
+
+/// Rounds a 16-bit value, and scales it to 0..=1.
+fn whole<T: Add<f32, Output = T> + Div<f32, Output = T>>(value: T) -> T {
+    (value + WHOLE + -WHOLE) / 65535.0
 }
 
 /// The cell that `value` lies in, among `points` evenly spaced ones, and how far through it.
 fn locate(value: f32, points: usize) -> (usize, f32) {
-    let position = rounded(value) * (points - 1) as f32;
+    let position = whole(value.clamp(0.0, 1.0) * 65535.0) * (points - 1) as f32;
     let cell = (position as u32).min(points as u32 - 2);
     (cell as usize, position - cell as f32)
 }
@@ -49,7 +54,7 @@ fn apply_curves(curves: &[Curve], colours: &mut [Channels]) {
             Curve::Table(table) => values.for_each(|value| {
                 let (cell, fraction) = locate(*value, table.len());
                 let (low, high) = (f32::from(table[cell]), f32::from(table[cell + 1]));
-                *value = rounded((low + (high - low) * fraction) / 65535.0);
+                *value = whole(low + (high - low) * fraction);
             }),
             _ => values.for_each(|value| *value = curve.at(value.max(0.0).into()) as f32),
         }
@@ -91,46 +96,49 @@ impl<'a> Nodes<'a> {
                 corner += cell * self.strides[axis];
                 fractions[axis] = fraction;
             }
-            let node = |at: usize| self.node(at);
-            let along = |axis: usize, at, side: &dyn Fn(usize) -> Channels| {
-                let (low, high) = (side(at), side(at + self.strides[axis]));
-                from_fn(|i| low[i] + (high[i] - low[i]) * fractions[axis])
-            };
-            let blend: Channels = match self.grid.points.len() {
-                1 => along(0, corner, &node),
-                4 => along(0, corner, &|at| self.in_tetrahedron(at, 1, fractions)),
+            let side = |at: usize, axis: usize, is_far| at + is_far * self.strides[axis];
+            let line = |at, axis| along(fractions[axis], |far| self.node(side(at, axis, far)));
+            let face = |at| along(fractions[1], |far| line(side(at, 1, far), 2));
+            let blend = match self.grid.points.len() {
+                1 => line(corner, 0),
+                4 => along(fractions[0], |far| {
+                    self.in_tetrahedron(side(corner, 0, far), 1, fractions)
+                }),
                 _ if self.tetrahedral => self.in_tetrahedron(corner, 0, fractions),
-                _ => along(0, corner, &|at| along(1, at, &|at| along(2, at, &node))),
+                _ => along(fractions[0], |far| face(side(corner, 0, far))),
             };
-            *colour = blend.map(|value| rounded(value / 65535.0));
+            *colour = whole(blend).into();
         }
     }
 
     /// A node's outputs. Channels beyond them hold values of no meaning.
-    fn node(&self, at: usize) -> Channels {
+    #[inline]
+    fn node(&self, at: usize) -> Vec4 {
         let values = &self.grid.values[at..];
-        match values.first_chunk::<4>() {
-            Some(four) => four.map(f32::from),
+        Vec4::from(match values.first_chunk::<4>() {
+            Some(&[a, b, c, d]) => [a.into(), b.into(), c.into(), d.into()],
             None => from_fn(|i| values.get(i).copied().map_or(0.0, f32::from)),
-        }
+        })
     }
 
     /// Crosses a cell of the three axes from `first` on, along the largest fraction first.
-    fn in_tetrahedron(&self, mut at: usize, first: usize, fractions: Channels) -> Channels {
-        let mut path: [_; 3] = from_fn(|i| (fractions[first + i], self.strides[first + i]));
-        for (a, b) in [(0, 1), (1, 2), (0, 1)] {
-            if path[a].0 < path[b].0 {
-                path.swap(a, b);
-            }
-        }
+    #[inline(always)]
+    fn in_tetrahedron(&self, mut at: usize, first: usize, fractions: Channels) -> Vec4 {
         let mut from = self.node(at);
         let mut sum = from;
-        for (fraction, stride) in path {
-            at += stride;
+        for axis in tetrahedron_path(first, fractions) {
+            at += self.strides[axis];
             let to = self.node(at);
-            sum = from_fn(|i| sum[i] + (to[i] - from[i]) * fraction);
+            sum += (to - from) * fractions[axis];
             from = to;
         }
         sum
     }
+}
+
+/// The point at `fraction` of the way from side 0 to side 1.
+#[inline(always)]
+fn along(fraction: f32, side: impl Fn(usize) -> Vec4) -> Vec4 {
+    let near = side(0);
+    near + (side(1) - near) * fraction
 }

@@ -52,7 +52,7 @@ pub(super) fn propose(profile: &Profile, scope: ProofScope, selection: &mut Sele
             return false;
         }
         reducer.candidate.header.mark_fitted();
-        if selection.consider([(reducer.candidate, limit)]) {
+        if selection.consider(&reducer.candidate, limit) {
             return true;
         }
     }

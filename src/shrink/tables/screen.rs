@@ -2,12 +2,16 @@
 
 use std::sync::OnceLock;
 
+use glam::Vec3A;
+
 use super::evaluate::{Channels, evaluate};
 use crate::Limits;
 use crate::Signature;
 use crate::colour::samples::{self, Density, Device8};
 use crate::colour::search::{self, Effort};
-use crate::colour::{Engine, Intent, Lab, delta_e, worst_case};
+use crate::colour::source::quick::{narrow, widen};
+use crate::colour::source::{Pcs, View};
+use crate::colour::{Engine, Intent, Lab, Rendering, each_delta_e, worst_case};
 use crate::icc::{Lut, tag};
 
 const DENSE_SAMPLES: usize = 4000;
@@ -33,7 +37,7 @@ pub struct Screen<'a> {
     reverse: Option<Lut>,
     forward: Lut,
     /// Compensation stretches the shadows, and their errors with them, so it is always applied.
-    black: Option<[f64; 3]>,
+    view: View,
     /// The outline, then many more colours for the candidates that pass on that.
     probes: [OnceLock<Probes>; 2],
 }
@@ -55,14 +59,14 @@ impl<'a> Screen<'a> {
                 false => None,
             },
             forward: read(engine.forward_table(intent)?)?,
-            black: engine.source_black(intent),
+            view: View::new(engine, Rendering::compensated(intent))?,
             probes: Default::default(),
         })
     }
 
     /// Whether the other sees all that this one would.
     pub fn repeats(&self, other: &Self) -> bool {
-        (self.black, &self.forward, &self.reverse) == (other.black, &other.forward, &other.reverse)
+        (self.view, &self.forward, &self.reverse) == (other.view, &other.forward, &other.reverse)
     }
 
     /// The forward table that a reverse one is read back through.
@@ -83,14 +87,9 @@ impl<'a> Screen<'a> {
             };
             let mut errors = vec![0.0; inputs.len()];
             for reader in readers.into_iter().flatten() {
-                let pairs = self
-                    .shown(reader, devices.clone())
-                    .into_iter()
-                    .zip(expected);
-                for ((new, &old), error) in pairs.zip(&mut errors) {
-                    if old.may_differ_by(new, WORTH_A_CLIMB * limit) {
-                        *error = delta_e(old, new).max(*error);
-                    }
+                let found = each_delta_e(expected, &self.shown(reader, devices.clone()));
+                for (error, found) in errors.iter_mut().zip(found) {
+                    *error = found.max(*error);
                 }
             }
             errors
@@ -141,12 +140,10 @@ impl<'a> Screen<'a> {
     fn probe(&self, colours: Vec<Device8>, nodes: Vec<[f64; 4]>) -> Probes {
         let mut inputs = samples::to_device(&colours);
         let devices = if let Some(table) = &self.reverse {
-            let node =
-                |[a, b, c, _]: [f64; 4]| worst_case::decode([a, b, c], table.kind, self.is_lab());
-            inputs = (self.looks(&self.forward, inputs))
-                .chain(nodes.into_iter().map(node))
-                .map(|Lab([l, a, b])| [l as f32, a as f32, b as f32, 0.0])
-                .collect();
+            let pcs = self.pcs(table);
+            let node = |[a, b, c, _]: [f64; 4]| pcs.decode(narrow(Lab([a, b, c])));
+            let labs = self.looks(&self.forward, inputs).into_iter();
+            inputs = Vec::from_iter(labs.chain(nodes.into_iter().map(node)).map(channels));
             self.separated(table, &inputs)
         } else {
             inputs.extend(nodes.into_iter().map(|node| node.map(|x| x as f32)));
@@ -163,32 +160,35 @@ impl<'a> Screen<'a> {
         self.engine.profile.header.has_lab_pcs()
     }
 
+    fn pcs(&self, table: &Lut) -> Pcs {
+        Pcs::new(table.kind, self.is_lab())
+    }
+
     /// The device colours that a reverse table gives for Lab colours.
     fn separated(&self, table: &Lut, labs: &[Channels]) -> Vec<Channels> {
-        let encode = |&[l, a, b, _]: &Channels| {
-            let lab = Lab([l, a, b].map(f64::from));
-            let [x, y, z] = worst_case::encode(lab, table.kind, self.is_lab());
-            [x as f32, y as f32, z as f32, 0.0]
-        };
+        let pcs = self.pcs(table);
+        let encode = |lab: &Channels| channels(pcs.encode(Vec3A::from_slice(lab)));
         let mut colours = Vec::from_iter(labs.iter().map(encode));
         evaluate(table, self.is_lab(), &mut colours);
         colours
     }
 
-    /// The colours that a forward table gives for device colours.
-    fn looks(&self, table: &Lut, mut colours: Vec<Channels>) -> impl Iterator<Item = Lab> + use<> {
+    /// The Lab colours that a forward table gives for device colours.
+    fn looks(&self, table: &Lut, mut colours: Vec<Channels>) -> Vec<Vec3A> {
         evaluate(table, false, &mut colours);
-        let (kind, is_lab) = (table.kind, self.is_lab());
-        let decode = move |[x, y, z, _]: Channels| {
-            worst_case::decode([x, y, z].map(f64::from), kind, is_lab)
-        };
-        colours.into_iter().map(decode)
+        let pcs = self.pcs(table);
+        let decode = |values: &Channels| pcs.decode(Vec3A::from_slice(values));
+        colours.iter().map(decode).collect()
     }
 
     fn shown(&self, table: &Lut, colours: Vec<Channels>) -> Vec<Lab> {
-        let compensated = |lab: Lab| self.black.map_or(lab, |black| lab.compensated(black));
-        self.looks(table, colours).map(compensated).collect()
+        let labs = self.looks(table, colours).into_iter();
+        labs.map(|lab| widen(self.view.apply(lab))).collect()
     }
+}
+
+fn channels(values: Vec3A) -> Channels {
+    values.extend(0.0).into()
 }
 
 #[cfg(test)]
@@ -196,7 +196,7 @@ mod tests {
     use iccpack_fixtures::profiles;
 
     use super::*;
-    use crate::colour::Rendering;
+    use crate::colour::delta_e;
 
     #[test]
     fn sees_the_colours_that_little_cms_sees() {
