@@ -1,5 +1,7 @@
-use std::io::Cursor;
+use std::io::{Cursor, Read};
 
+use flate2::Compression;
+use flate2::bufread::DeflateEncoder;
 use iccpack::codec::{Error, delta};
 use proptest::prelude::*;
 
@@ -111,6 +113,20 @@ fn data_with_few_distinct_sequences_is_matched() {
         .collect();
     let new = [&old[200_000..], &old[..100_000]].concat();
     assert!(patch_size(&old, &new) < 60);
+}
+
+#[test]
+fn new_text_costs_about_what_deflate_does() {
+    let rows = noise(3, 60_000);
+    let rows = rows.chunks(3).map(|row| {
+        let [whole, part, other] = [row[0] % 100, row[1], row[2] % 10];
+        format!("{whole}.{part:03} {other}0.0000\n")
+    });
+    let table = String::from_iter(rows);
+    let mut deflated = Vec::new();
+    let mut deflater = DeflateEncoder::new(table.as_bytes(), Compression::default());
+    deflater.read_to_end(&mut deflated).unwrap();
+    assert!(patch_size(OLD, table.as_bytes()) < deflated.len() * 102 / 100);
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! Making a patch, one block of the new version at a time.
 
-use std::io::{self, Read, Seek, Write};
+use std::io::{Read, Seek, Write};
 
 use flate2::Compression;
-use flate2::write::DeflateEncoder;
+use flate2::bufread::DeflateEncoder;
 
 use super::window::Window;
 use super::{BLOCK, MAGIC, VERSION, matcher};
@@ -33,22 +33,32 @@ pub fn diff_stream(
         target.clear();
         let last = new.by_ref().take(BLOCK as u64).read_to_end(&mut target)? < BLOCK;
         let view = window.move_for(&target, pointer)?;
-        let sequences = matcher::encode(view, &target, &mut pointer);
-        let deflated = deflate(&sequences)?;
-        let (body, flag) = (deflated.as_ref().unwrap_or(&sequences), deflated.is_some());
-        blocks.write(Block { body, flag, last }, &target)?;
+        let ways = matcher::encode(view, &target, pointer);
+        let bodies = ways.map(|(sequences, moved)| (body(sequences), moved));
+        let shortest = bodies.min_by_key(|((body, _), _)| body.len());
+        let ((body, flag), moved) = &shortest.expect("there is always a first way");
+        blocks.write(
+            Block {
+                body,
+                flag: *flag,
+                last,
+            },
+            &target,
+        )?;
+        pointer = *moved;
         if last {
             return Ok(());
         }
     }
 }
 
-/// The sequences deflated, if that is shorter.
-fn deflate(sequences: &[u8]) -> io::Result<Option<Vec<u8>>> {
-    if sequences.len() < WORTH_DEFLATING {
-        return Ok(None);
-    }
-    let mut deflater = DeflateEncoder::new(Vec::new(), Compression::default());
-    deflater.write_all(sequences)?;
-    Ok(Some(deflater.finish()?).filter(|deflated| deflated.len() < sequences.len()))
+/// The sequences, deflated if that is shorter, and whether they were.
+fn body(sequences: Vec<u8>) -> (Vec<u8>, bool) {
+    let mut deflated = Vec::new();
+    let deflater = || DeflateEncoder::new(&sequences[..], Compression::default());
+    let is_shorter = sequences.len() >= WORTH_DEFLATING
+        && deflater()
+            .read_to_end(&mut deflated)
+            .is_ok_and(|len| len < sequences.len());
+    (if is_shorter { deflated } else { sequences }, is_shorter)
 }

@@ -12,6 +12,8 @@ const LONG_ENOUGH: usize = 256;
 const NEARBY: usize = 16;
 /// After each run of this many literals, the search steps one byte further.
 const PATIENCE: usize = 256;
+/// From this many on, a block is also tried without them.
+const MANY_SHORT_COPIES: usize = 64;
 
 /// Where a copy comes from: a place in the view of the base, or in the block itself.
 #[derive(Clone, Copy)]
@@ -33,21 +35,35 @@ impl Match {
     fn end(&self) -> usize {
         self.at + self.length
     }
+
+    /// Whether it pays even beside deflate, which can copy from the block but not from the base.
+    fn is_long(&self) -> bool {
+        match self.source {
+            Source::Base(_) => self.length >= 12,
+            Source::Block(_) => self.length >= 32,
+        }
+    }
 }
 
-/// The sequences that make `target`. `pointer` is the reference pointer, which they move.
-pub fn encode(base: &View, target: &[u8], pointer: &mut u64) -> Vec<u8> {
+/// Sequences that make `target`, each with where it leaves the reference pointer. The first has
+/// every copy that saves a byte. A second may leave the short ones to deflate, which codes them in
+/// fewer bits.
+pub fn encode(base: &View, target: &[u8], pointer: u64) -> impl Iterator<Item = (Vec<u8>, u64)> {
     let mut matcher = Matcher {
         base,
         target,
         own: None,
         indexed: 0,
-        pointer: *pointer,
+        pointer,
         pointer_at: 0,
         chosen: Vec::new(),
     };
     matcher.choose();
-    write(&matcher.chosen, base.start, target, pointer)
+    let all = matcher.chosen;
+    let long = Vec::from_iter(all.iter().copied().filter(Match::is_long));
+    let is_worth = all.len() - long.len() >= MANY_SHORT_COPIES;
+    let ways = std::iter::once(all).chain(is_worth.then_some(long));
+    ways.map(move |matches| write(&matches, base.start, target, pointer))
 }
 
 struct Matcher<'a> {
@@ -182,14 +198,14 @@ impl Matcher<'_> {
     }
 }
 
-fn write(matches: &[Match], view_start: u64, target: &[u8], pointer: &mut u64) -> Vec<u8> {
+fn write(matches: &[Match], view_start: u64, target: &[u8], mut pointer: u64) -> (Vec<u8>, u64) {
     let (mut output, mut covered) = (Vec::new(), 0);
     for found in matches {
         let (flag, place) = match found.source {
             Source::Block(from) => (true, (found.at - from) as u64),
             Source::Base(from) => {
                 let start = view_start + from as u64;
-                let before = std::mem::replace(pointer, start + found.length as u64);
+                let before = std::mem::replace(&mut pointer, start + found.length as u64);
                 (false, offset_code(start, before))
             }
         };
@@ -204,7 +220,7 @@ fn write(matches: &[Match], view_start: u64, target: &[u8], pointer: &mut u64) -
         covered = found.end();
     }
     write_tail(&target[covered..], &mut output);
-    output
+    (output, pointer)
 }
 
 /// The offset of `start` from `pointer`, zigzagged: 0, -1, 1, -2 become 0, 1, 2, 3.
