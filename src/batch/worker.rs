@@ -74,9 +74,8 @@ impl<'w, 'a> Worker<'w, 'a> {
                 return self.shared.queue.report(turn.number, record);
             }
         };
-        let mut table_bytes = 0;
-        match self.decide(&turn, &mut source, &mut table_bytes) {
-            Some(outcome) => self.carry_out(turn, &mut source, outcome, table_bytes),
+        match self.decide(&turn, &mut source) {
+            Some(record) => self.carry_out(turn, &mut source, record),
             None => self.shared.queue.set_aside(turn),
         }
         self.buffer = source.into_buffer();
@@ -93,29 +92,19 @@ impl<'w, 'a> Worker<'w, 'a> {
     }
 
     /// What should become of a file, or `None` while another thread is working on its profile.
-    fn decide(
-        &self,
-        turn: &Turn,
-        source: &mut FileSource,
-        table_bytes: &mut u64,
-    ) -> Option<FileResult> {
+    fn decide(&self, turn: &Turn, source: &mut FileSource) -> Option<Record> {
         // A bug that one file brings out must not cost the rest of the batch.
-        let planned = catch_unwind(AssertUnwindSafe(|| self.plan(turn, source, table_bytes)));
-        Some(match planned {
-            Ok(Ok(outcome)) => outcome?,
+        let outcome = match catch_unwind(AssertUnwindSafe(|| self.examine(turn, source))) {
+            Ok(Ok(record)) => return record,
             Ok(Err(Error::Refused(refusal))) => FileResult::Kept(refusal),
             Ok(Err(_)) if source.check_unchanged().is_err() => FileResult::changed_meanwhile(),
             Ok(Err(error)) => FileResult::failed(error),
             Err(_) => FileResult::failed("an internal error; please report it, with this file"),
-        })
+        };
+        Some(Record::new(turn.job.path.clone(), outcome))
     }
 
-    fn plan(
-        &self,
-        turn: &Turn,
-        source: &mut FileSource,
-        table_bytes: &mut u64,
-    ) -> Result<Option<FileResult>, Error> {
+    fn examine(&self, turn: &Turn, source: &mut FileSource) -> Result<Option<Record>, Error> {
         let Shared {
             optimizer,
             settings,
@@ -130,32 +119,27 @@ impl<'w, 'a> Worker<'w, 'a> {
         if !turn.may_wait && source.metadata().is_some() && optimizer.would_wait(&container) {
             return Ok(None);
         }
+        let keeps_links =
+            matches!(turn.job.target, Target::Itself(_)) && !settings.break_hard_links;
+        let outcome = match Error::split(optimizer.plan(&container, source))? {
+            Ok(_) if keeps_links && source.has_other_names() => {
+                let detail = "the file has other names, which would keep the old contents \
+                    (--break-hard-links overrules)";
+                FileResult::Kept(Reason::HardLink.because(detail))
+            }
+            Ok(plan) => FileResult::Shrunk(plan),
+            Err(refusal) => FileResult::Kept(refusal),
+        };
+        let mut record = Record::new(turn.job.path.clone(), outcome);
         if optimizer.options().level < Level::Web {
-            *table_bytes = container.large_table_bytes(&optimizer.options().limits);
+            record.table_bytes = container.large_table_bytes(&optimizer.options().limits);
         }
-        let plan = optimizer.plan(&container, source)?;
-        let is_in_place = matches!(turn.job.target, Target::Itself(_));
-        if is_in_place && !settings.break_hard_links && source.has_other_names() {
-            let detail = "the file has other names, which would keep the old contents \
-                (--break-hard-links overrules)";
-            return Err(Reason::HardLink.because(detail).into());
-        }
-        Ok(Some(FileResult::Shrunk(plan)))
+        Ok(Some(record))
     }
 
-    fn carry_out(
-        &mut self,
-        turn: Turn,
-        source: &mut FileSource,
-        outcome: FileResult,
-        table_bytes: u64,
-    ) {
+    fn carry_out(&mut self, turn: Turn, source: &mut FileSource, mut record: Record) {
         let Turn { number, job, .. } = turn;
-        let mut record = Record {
-            size: source.size(),
-            table_bytes,
-            ..Record::new(job.path, outcome)
-        };
+        record.size = source.size();
         let mut written = self.write(source, &record, &job.target);
         if written.is_err() && source.check_unchanged().is_err() {
             // The plan is for contents that are gone. An output still gets a plain copy.

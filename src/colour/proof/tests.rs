@@ -119,6 +119,34 @@ fn the_short_check_of_equal_colour_data_agrees_with_the_full_one() {
 }
 
 #[test]
+fn the_short_check_reads_every_colour_tag() {
+    let (press, limits) = (profiles::cmyk_with_grids(5, 9), Limits::default());
+    // Three tables each way, which differ in their last entry.
+    let distinct = [b"A2B1", b"B2A1", b"A2B2", b"B2A2"]
+        .into_iter()
+        .zip([1, 1, 3, 3]);
+    let press = distinct.fold(press, |press, (name, back)| {
+        flipped(&press, name, press.get(name).len() - back)
+    });
+    let tables = [
+        b"A2B0", b"A2B1", b"A2B2", b"B2A0", b"B2A1", b"B2A2", b"wtpt",
+    ];
+    let shaper = [b"rXYZ", b"gXYZ", b"bXYZ", b"rTRC", b"gTRC", b"bTRC"];
+    for (old, names) in [(press, &tables[..]), (profiles::display_p3(), &shaper)] {
+        for name in names {
+            let mut data = old.get(name).to_vec();
+            let half = data.len() / 2;
+            data[half.max(13)..].iter_mut().for_each(|byte| *byte /= 2);
+            let [old, new] = [old.build(), old.clone().tag(name, data).build()];
+            let prover = Prover::new(&old, &limits).unwrap();
+            let new = Engine::open(&new, &limits).unwrap();
+            let comparison = prover.comparison(&new, ProofScope::BothWays).unwrap();
+            assert_ne!(comparison.confirm_same(), SAME, "{}", name.escape_ascii());
+        }
+    }
+}
+
+#[test]
 fn renderings_with_one_key_give_the_same_colours() {
     use crate::colour::engine::Direction::{Forward, Reverse};
     use crate::colour::samples;

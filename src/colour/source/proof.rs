@@ -93,9 +93,8 @@ fn mean_delta_e(old: &Engine, new: &Engine, rendering: Rendering) -> f64 {
 
 /// [`mean_delta_e`] in the rendering where it is largest.
 pub(crate) fn worst_mean_delta_e(old: &Engine, new: &Engine) -> f64 {
-    let mean = |&rendering: &Rendering| mean_delta_e(old, new, rendering);
-    let means = parallel::map(&distinct_renderings([old, new]), mean);
-    means.into_iter().fold(0.0, f64::max)
+    let renderings = distinct_renderings([old, new]).into_iter();
+    (renderings.map(|rendering| mean_delta_e(old, new, rendering))).fold(0.0, f64::max)
 }
 
 /// One rendering for each different comparison.
