@@ -4,7 +4,7 @@ mod inverse;
 
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use lcms2::{CIExyY, DisallowCache, Flags, GlobalContext, PixelFormat, ToneCurve, Transform};
+use lcms2::{CIExyY, DisallowCache, Flags, PixelFormat, ThreadContext, ToneCurve, Transform};
 
 use super::{Intent, Lab, Rendering};
 use crate::icc::{self, Profile, Space, tag};
@@ -14,10 +14,8 @@ use inverse::Inverse;
 /// A device colour: each channel in 0..=1, and unused channels zero.
 pub(crate) type Device = [f32; 4];
 
-/// In the global context, which is only read. For any other, Little CMS takes a lock that the whole
-/// process shares each time it allocates.
-type Handle = lcms2::Profile<GlobalContext>;
-type Converter<From, To> = Transform<From, To, GlobalContext, DisallowCache>;
+type Handle = lcms2::Profile<ThreadContext>;
+type Converter<From, To> = Transform<From, To, ThreadContext, DisallowCache>;
 /// One value for each rendering, worked out on first use.
 type ByRendering<T> = [OnceLock<Option<T>>; 8];
 
@@ -39,6 +37,7 @@ pub(crate) struct Engine<'a> {
     inverse: OnceLock<Option<Inverse>>,
     /// The black points as a source and as a destination.
     blacks: [ByRendering<[f64; 3]>; 2],
+    /// After the transforms, which must be dropped first.
     handles: Mutex<Handles>,
 }
 
@@ -48,6 +47,8 @@ struct Handles {
     /// The same with straight curves, once there is an [`Inverse`].
     linear: Option<Handle>,
     lab: Handle,
+    /// Last, because fields drop in order and it must outlive all that was made in it.
+    context: ThreadContext,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -74,8 +75,9 @@ impl<'a> Engine<'a> {
         let profile = Profile::read(bytes, limits)?;
         let space = profile.check(limits)?;
         let refused = |_| Reason::UnsupportedProfile.because("Little CMS refuses the profile");
-        let handle = Handle::new_icc(bytes).map_err(refused)?;
-        let mut lab = Handle::new_lab4_context(GlobalContext::new(), &D50).map_err(refused)?;
+        let context = ThreadContext::new();
+        let handle = Handle::new_icc_context(&context, bytes).map_err(refused)?;
+        let mut lab = Handle::new_lab4_context(&context, &D50).map_err(refused)?;
         // As v4 it would force black point compensation on two of the intents.
         lab.set_version(2.4);
         Ok(Self {
@@ -90,6 +92,7 @@ impl<'a> Engine<'a> {
                 profile: handle,
                 linear: None,
                 lab,
+                context,
             }),
         })
     }
@@ -103,7 +106,7 @@ impl<'a> Engine<'a> {
         let converter = self.forward[rendering.index()].get_or_init(|| {
             let handles = self.handles();
             let source = (&handles.profile, self.device_format());
-            transform(source, (&handles.lab, PixelFormat::Lab_DBL), rendering)
+            handles.transform(source, (&handles.lab, PixelFormat::Lab_DBL), rendering)
         });
         let labs = convert(converter.as_ref()?, colours);
         Some(labs.into_iter().map(Lab).collect())
@@ -140,7 +143,7 @@ impl<'a> Engine<'a> {
         let inverse = self.inverse(rendering);
         let handles = self.handles();
         let target = (handles.target(inverse), self.device_format());
-        transform((&handles.lab, PixelFormat::Lab_DBL), target, rendering)
+        handles.transform((&handles.lab, PixelFormat::Lab_DBL), target, rendering)
     }
 
     fn devices(
@@ -163,9 +166,9 @@ impl<'a> Engine<'a> {
         let curve = ToneCurve::new_parametric(2, &[GAMMA, 1.0 - lift, lift]).ok()?;
         let inverse = self.inverse(rendering);
         let handles = self.handles();
-        let printer = Handle::new_gray(&D50, &curve).ok()?;
+        let printer = Handle::new_gray_context(&handles.context, &D50, &curve).ok()?;
         let target = (handles.target(inverse), self.device_format());
-        let converter = transform((&printer, PixelFormat::GRAY_FLT), target, rendering)?;
+        let converter = handles.transform((&printer, PixelFormat::GRAY_FLT), target, rendering)?;
         let grays = Vec::from_iter((0..=255u8).map(|level| f32::from(level) / 255.0));
         Some(finished(convert(&converter, &grays), inverse))
     }
@@ -188,7 +191,9 @@ impl<'a> Engine<'a> {
         }
         let make = || {
             let inverse = Inverse::new(&self.profile)?;
-            self.handles().linear = Some(Inverse::straighten(Handle::new_icc(self.bytes).ok()?)?);
+            let mut handles = self.handles();
+            let linear = Handle::new_icc_context(&handles.context, self.bytes).ok()?;
+            handles.linear = Some(Inverse::straighten(linear)?);
             Some(inverse)
         };
         self.inverse.get_or_init(make).as_ref()
@@ -270,19 +275,20 @@ impl Handles {
     fn target(&self, inverse: Option<&Inverse>) -> &Handle {
         inverse.and(self.linear.as_ref()).unwrap_or(&self.profile)
     }
-}
 
-fn transform<From: lcms2::Pod, To: lcms2::Pod>(
-    (source, from): (&Handle, PixelFormat),
-    (target, to): (&Handle, PixelFormat),
-    rendering: Rendering,
-) -> Option<Converter<From, To>> {
-    let mut flags = Flags::NO_CACHE | Flags::NO_OPTIMIZE;
-    if rendering.compensate {
-        flags = flags | Flags::BLACKPOINT_COMPENSATION;
+    fn transform<From: lcms2::Pod, To: lcms2::Pod>(
+        &self,
+        (source, from): (&Handle, PixelFormat),
+        (target, to): (&Handle, PixelFormat),
+        rendering: Rendering,
+    ) -> Option<Converter<From, To>> {
+        let mut flags = Flags::NO_CACHE | Flags::NO_OPTIMIZE;
+        if rendering.compensate {
+            flags = flags | Flags::BLACKPOINT_COMPENSATION;
+        }
+        let intent = to_lcms(rendering.intent);
+        Transform::new_flags_context(&self.context, source, from, target, to, intent, flags).ok()
     }
-    let (context, intent) = (GlobalContext::new(), to_lcms(rendering.intent));
-    Transform::new_flags_context(context, source, from, target, to, intent, flags).ok()
 }
 
 fn convert<From: lcms2::Pod, To: lcms2::Pod>(
