@@ -4,7 +4,7 @@
 //! them in that order. Some readers see only the start of a profile, and walk its table until a
 //! tag runs past what they have.
 
-use std::cmp::Reverse;
+use std::cmp::{Reverse, min_by_key};
 
 use super::texts;
 use crate::icc::{self, Lut, Profile, Tag, tag};
@@ -29,23 +29,22 @@ pub(super) fn check_writable(profile: &Profile) -> Result<(), Refusal> {
     }
 }
 
-/// The profile in each layout that the options allow, the most ordinary first. Each is shorter
-/// than the one before, which may still deflate better.
-pub(super) fn variants(profile: &Profile, options: &Options) -> Vec<Vec<u8>> {
+/// The profile in the shortest layout that the options allow, and among equals the most ordinary.
+pub(super) fn shortest(profile: &Profile, options: &Options) -> Vec<u8> {
     let may_overlap = match options.layout {
         Layout::Auto => !profile.header.is_v4(),
         Layout::Strict => false,
         Layout::Overlap => true,
     };
-    let mut variants = vec![write(profile, options, Overlap::Never)];
-    if may_overlap {
-        variants.push(write(profile, options, Overlap::InOrder));
-        if variants[1].len() <= FIRST_SEGMENT {
-            variants.push(write(profile, options, Overlap::AnyOrder));
-        }
+    let ordinary = write(profile, options, Overlap::Never);
+    if !may_overlap {
+        return ordinary;
     }
-    variants.dedup_by(|later, earlier| later.len() >= earlier.len());
-    variants
+    let in_order = write(profile, options, Overlap::InOrder);
+    let any_order =
+        (in_order.len() <= FIRST_SEGMENT).then(|| write(profile, options, Overlap::AnyOrder));
+    let others = [in_order].into_iter().chain(any_order);
+    others.fold(ordinary, |best, next| min_by_key(best, next, Vec::len))
 }
 
 pub(super) fn write(profile: &Profile, options: &Options, overlap: Overlap) -> Vec<u8> {

@@ -97,13 +97,10 @@ impl<'a> Selection<'a> {
         best.min(self.waiting)
     }
 
-    /// A candidate's stored size and bytes, in the layout that stores smallest.
+    /// A candidate's stored size and bytes.
     pub fn lay_out(&self, candidate: &Profile) -> (usize, Vec<u8>) {
-        let variants = layout::variants(candidate, self.options).into_iter();
-        let sized = variants.map(|bytes| ((self.packaging.size)(&bytes), bytes));
-        sized
-            .min_by_key(|(size, _)| *size)
-            .expect("the strict layout is always there")
+        let bytes = layout::shortest(candidate, self.options);
+        ((self.packaging.size)(&bytes), bytes)
     }
 
     /// Proves a candidate, unless it cannot win. Says whether it won.
@@ -176,12 +173,15 @@ impl<'a> Selection<'a> {
     pub fn finish(self) -> Result<Proven, Refusal> {
         let original = self.prover.original_bytes();
         let (size, proven) = self.best?;
+        // Compression does not make up for a tenth more bytes, so it is not tried.
+        let is_close = proven.profile.len() >= original.len() - original.len() / 10;
         let has_more_faults = || {
             let winner = Profile::read(&proven.profile, &self.options.limits);
             let before = faults(&self.prover.original().profile).len();
             winner.is_ok_and(|winner| before > faults(&winner).len())
         };
         if self.options.new_name().is_none()
+            && is_close
             && (self.packaging.size)(original) < size
             && !has_more_faults()
         {

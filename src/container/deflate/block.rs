@@ -8,9 +8,6 @@ use std::ops::Range;
 use super::code::{BitWriter, Code, count};
 use super::parse::{Coded, FIRST_DISTANCE, MAIN_SYMBOLS, Parser, SYMBOLS};
 
-/// How often a block is parsed anew. Each further time gains about a byte.
-const ROUNDS: usize = 2;
-
 /// The raw stream. `data` is no longer than deflate's window, and the last of `ends` is its end.
 pub(super) fn compress(data: &[u8], ends: &[usize]) -> Vec<u8> {
     let (parser, mut out, mut start) = (Parser::new(data), BitWriter::default(), 0);
@@ -24,6 +21,7 @@ pub(super) fn compress(data: &[u8], ends: &[usize]) -> Vec<u8> {
 }
 
 /// The best parse depends on the code, and the best code on the parse, so each is found in turn.
+/// A further turn would gain about a byte.
 fn smallest_block(parser: &Parser, range: Range<usize>) -> DeflateBlock {
     let with_code = |code: Code| {
         let costs = code.lengths.map(|length| match length {
@@ -33,12 +31,9 @@ fn smallest_block(parser: &Parser, range: Range<usize>) -> DeflateBlock {
         DeflateBlock::new(parser.parse(range.clone(), &costs), code)
     };
     let fixed = with_code(Code::fixed());
-    let mut counts = count(&fixed.symbols);
-    for _ in 0..ROUNDS {
-        counts = count(&parser.parse(range.clone(), &estimated_costs(&counts)));
-    }
-    let [fine, coarse] = [4.0, 8.0].map(|penalty| Code::dynamic(&evened(&counts, penalty)));
-    let dynamic = with_code(min_by_key(fine, coarse, |code| code.bits(&counts)));
+    let costs = estimated_costs(&count(&fixed.symbols));
+    let counts = count(&parser.parse(range.clone(), &costs));
+    let dynamic = with_code(Code::dynamic(&evened(&counts)));
     min_by_key(fixed, dynamic, |block| block.bits)
 }
 
@@ -61,8 +56,9 @@ fn estimated_costs(counts: &[u32; SYMBOLS]) -> [f32; SYMBOLS] {
 }
 
 /// Counts under which neighbouring bytes get codes of one length, which a header can state once.
-/// A change of length is taken to cost `penalty` bits.
-fn evened(counts: &[u32; SYMBOLS], penalty: f32) -> [u32; SYMBOLS] {
+fn evened(counts: &[u32; SYMBOLS]) -> [u32; SYMBOLS] {
+    /// The bits that a change of length is taken to cost.
+    const PENALTY: f32 = 6.0;
     const LENGTHS: usize = 12;
     // What a share of the code space is worth to the other symbols.
     let rent = counts[..MAIN_SYMBOLS].iter().sum::<u32>() as f32 / LN_2;
@@ -76,13 +72,13 @@ fn evened(counts: &[u32; SYMBOLS], penalty: f32) -> [u32; SYMBOLS] {
         let mut costs: [f32; LENGTHS] = from_fn(|length| count * bits[length] + rents[length]);
         // Runs of unused symbols are the cheapest to state.
         costs[0] = if count == 0.0 { -0.5 } else { f32::INFINITY };
-        let own = from_fn(|length| costs[length] + lesser(next[length], least + penalty));
+        let own = from_fn(|length| costs[length] + lesser(next[length], least + PENALTY));
         totals[symbol] = (own, own.into_iter().fold(f32::INFINITY, lesser));
     }
     let (mut evened, mut length) = (*counts, 0);
     for (symbol, (count, (own, least))) in evened[..MAIN_SYMBOLS].iter_mut().zip(totals).enumerate()
     {
-        if symbol == 0 || own[length] > least + penalty {
+        if symbol == 0 || own[length] > least + PENALTY {
             length = own.iter().position(|&total| total == least).unwrap_or(0);
         }
         *count = if length == 0 {
