@@ -76,7 +76,7 @@ class Bench:
         return [contender for ours in each for contender in self.with_baseline(ours)]
 
     def copy(self, source: Path) -> Contender:
-        return Contender("`cp -r`", source, ["cp", "-r", "--reflink=never", source, self.out])
+        return Contender("`cp -r`", source, ["cp", "-r", source, self.out])
 
     def exiftool(self, source: Path) -> Contender:
         profile = self.scratch / "swapped.icc"
