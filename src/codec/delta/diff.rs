@@ -36,16 +36,10 @@ pub fn diff_stream(
         let ways = matcher::encode(view, &target, pointer);
         let bodies = ways.map(|(sequences, moved)| (body(sequences), moved));
         let shortest = bodies.min_by_key(|((body, _), _)| body.len());
-        let ((body, flag), moved) = &shortest.expect("there is always a first way");
-        blocks.write(
-            Block {
-                body,
-                flag: *flag,
-                last,
-            },
-            &target,
-        )?;
-        pointer = *moved;
+        let ((body, flag), moved) = shortest.expect("there is always a first way");
+        let body = &body;
+        blocks.write(Block { body, flag, last }, &target)?;
+        pointer = moved;
         if last {
             return Ok(());
         }

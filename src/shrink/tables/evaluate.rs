@@ -41,7 +41,9 @@ fn whole<T: Add<f32, Output = T> + Div<f32, Output = T>>(value: T) -> T {
 
 /// The cell that `value` lies in, among `points` evenly spaced ones, and how far through it.
 fn locate(value: f32, points: usize) -> (usize, f32) {
-    let position = whole(value.clamp(0.0, 1.0) * 65535.0) * (points - 1) as f32;
+    // Not `clamp`, which would pass on the NaN that a strange curve can give.
+    let clipped = if value > 0.0 { value.min(1.0) } else { 0.0 };
+    let position = whole(clipped * 65535.0) * (points - 1) as f32;
     let cell = (position as u32).min(points as u32 - 2);
     (cell as usize, position - cell as f32)
 }
@@ -141,4 +143,22 @@ impl<'a> Nodes<'a> {
 fn along(fraction: f32, side: impl Fn(usize) -> Vec4) -> Vec4 {
     let near = side(0);
     near + (side(1) - near) * fraction
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_that_is_no_number_counts_as_zero() {
+        let grid = Grid {
+            points: vec![2; 3],
+            outputs: 1,
+            values: Vec::from_iter((0..8).map(|node| 1000 * node)),
+            narrow: false,
+        };
+        let mut colours = [f32::NAN, 0.0].map(|green| [1.0, green, 0.5, 0.0]);
+        Nodes::new(&grid, true).apply(&mut colours);
+        assert_eq!(colours.map(|colour| colour[0]), [4500.0 / 65535.0; 2]);
+    }
 }
