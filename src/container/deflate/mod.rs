@@ -8,7 +8,7 @@ mod parse;
 use std::collections::BTreeSet;
 use std::io::{self, Read};
 
-use libdeflater::{CompressionLvl, Compressor, Decompressor};
+use libdeflater::{CompressionLvl, Compressor};
 
 use crate::Limits;
 use crate::icc::Profile;
@@ -41,8 +41,7 @@ pub(super) fn thorough(profile: &[u8]) -> Vec<u8> {
     let own = (profile.len() <= largest).then(|| compress_in_blocks(profile, &ends));
     // The proof saw the profile, but not this stream.
     let is_sound = |stream: &Vec<u8>| {
-        let mut data = vec![0; profile.len()];
-        Decompressor::new().zlib_decompress(stream, &mut data) == Ok(data.len()) && data == profile
+        inflate(stream, profile.len()).is_ok_and(|data| data.as_deref() == Some(profile))
     };
     own.filter(is_sound)
         .unwrap_or_else(|| compress(profile, CompressionLvl::best()))
@@ -154,7 +153,7 @@ mod tests {
             ends.dedup();
             let stream = compress_in_blocks(&data, &ends);
             let mut read = vec![0; data.len()];
-            Decompressor::new().zlib_decompress(&stream, &mut read).unwrap();
+            libdeflater::Decompressor::new().zlib_decompress(&stream, &mut read).unwrap();
             prop_assert!(read == data);
             prop_assert!(inflate(&stream, data.len()).unwrap() == Some(data));
         }
